@@ -1,0 +1,1 @@
+"""The Joint Replenishment Problem with obsolescence."""

@@ -1,0 +1,1 @@
+"""Work built on many solves: comparisons, sweeps, simulation and the paper's tables."""

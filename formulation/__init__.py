@@ -1,0 +1,1 @@
+"""Problems, plans, cost functions, bounds and Pyomo models."""

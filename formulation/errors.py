@@ -1,0 +1,9 @@
+"""The two ways in which jrpo declines to give a plan."""
+
+
+class InputError(ValueError):
+    """The data or the request is wrong. The message names the place and the cause."""
+
+
+class SolveError(RuntimeError):
+    """The input is sound, but the solve gave no plan."""

@@ -1,0 +1,1 @@
+"""Instance files, their readers and the generator."""
