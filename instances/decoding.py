@@ -1,6 +1,7 @@
 """Turn a file's bytes into text, however its editor saved them."""
 
 import codecs
+import re
 
 from jrpo.instances.messages import Findings, quoted
 
@@ -13,6 +14,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 WESTERN_CODE_PAGE = "cp1252"
+BINARY = re.compile("[\x01-\x08]")
 END_OF_FILE_MARK = "\x1a"  # left by old Windows programs
 
 
@@ -27,11 +29,12 @@ def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
     except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise findings.fatal(
-            f"line {line} is not {known or 'UTF-8 or Windows-1252'} text; "
+            f"line {line} is not {known or 'UTF-8'} text; "
             "save the file as UTF-8, or name its code page with --encoding"
         ) from None
-    text = text.lstrip("\ufeff").rstrip(END_OF_FILE_MARK + "\0")
-    if "\0" in text:
+    # Fixed-width exports pad their text with NULs.
+    text = text.lstrip("\ufeff").replace("\0", "").rstrip(END_OF_FILE_MARK)
+    if BINARY.search(text, 0, 1000):
         raise findings.fatal("is not a text file; jrpo reads TOML, JSON, CSV, TSV and xlsx")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -50,10 +53,15 @@ def _utf8_or_western(data: bytes, findings: Findings) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:
+        sound = data.decode("utf-8", errors="ignore")
+        sound_letters = len(sound) - len(sound.encode("ascii", errors="ignore"))
+        if sound_letters >= len(data) - len(sound.encode()):
+            raise  # UTF-8 with a stray byte: another code page would garble all the rest
         # A wrong guess can garble a name, but no digit: code pages agree on those.
         text = data.decode(WESTERN_CODE_PAGE)
         line = data.count(b"\n", 0, error.start) + 1
-        sample = text[max(error.start - 15, text.rfind("\n", 0, error.start) + 1) :][:30]
+        start = max(error.start - 15, text.rfind("\n", 0, error.start) + 1)
+        sample = text[start : start + 30]
         findings.note(
             f"not UTF-8, so read as Windows-1252: line {line} has {sample.splitlines()[0]!r}; "
             "if that looks wrong, name the code page with --encoding"

@@ -5,7 +5,7 @@ from typing import Any
 
 from jrpo.formulation.problem import Item, Problem
 from jrpo.instances.drafts import Draft, Numbers, build_items, note_override, warn_of_percentage
-from jrpo.instances.keys import ITEM_KEYS, PROBLEM_KEYS, REQUIRED_KEYS, may_mean_percent
+from jrpo.instances.keys import ITEM_KEYS, PROBLEM_KEYS, REQUIRED_KEYS
 from jrpo.instances.limits import MAX_ITEMS, TOO_MANY_ITEMS
 from jrpo.instances.messages import Findings, did_you_mean, flag, quoted
 from jrpo.instances.options import Options
@@ -168,8 +168,6 @@ def _numbers(
         if data[key] is None and key not in (*REQUIRED_KEYS, "major_cost"):
             continue  # JSON's null, for a key that may be left out
         number = numbers[key] = findings.number(data[key], f"{place}{key}")
-        if number is not None and may_mean_percent(key, number):
-            # Without the item's place, the same rate in every item makes one warning.
-            what = f"{place}{key}" if key in PROBLEM_KEYS else f"an item's {key}"
-            warn_of_percentage(key, number, what, findings)
+        if number is not None:
+            warn_of_percentage(key, number, f"{place}{key}", findings)
     return numbers

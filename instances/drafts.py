@@ -59,7 +59,8 @@ def warn_of_percentage(key: str, number: float, place: str, findings: Findings) 
     if may_mean_percent(key, number):
         findings.warn(
             f"{place} is {number:g}, which means {number * 100:g}% per unit of time; "
-            f"for {number:g}% write {number / 100:g}"
+            f"for {number:g}% write {number / 100:g}",
+            topic=key,
         )
 
 

@@ -51,17 +51,18 @@ class Findings:
     def __init__(self, origin: str) -> None:
         self.origin = origin
         self._errors: dict[str, None] = {}
-        self._notes: dict[str, None] = {}
+        self._notes: dict[str, str] = {}
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(self._notes)
+        return tuple(self._notes.values())
 
     def note(self, message: str) -> None:
-        self._notes[message] = None
+        self._notes[message] = message
 
-    def warn(self, message: str) -> None:
-        self.note(f"warning: {message}")
+    def warn(self, message: str, topic: str | None = None) -> None:
+        """Of several warnings on one `topic`, only the first is kept."""
+        self._notes.setdefault(topic or message, f"warning: {message}")
 
     def error(self, message: str) -> None:
         self._errors[message] = None

@@ -25,7 +25,7 @@ def expand(sources: Iterable[str | os.PathLike[str]]) -> list[str]:
         ['silver_1976', 'silver_pyke_peterson_1998', 'mine.csv']
     """
     names: list[str] = []
-    for source in map(os.fspath, sources):
+    for source in (os.fspath(source) for source in sources):
         if source != STANDARD_INPUT and os.path.isdir(source):
             names += _instance_files(source) or [source]
         elif source in GROUPS and not os.path.exists(source):

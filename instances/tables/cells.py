@@ -26,7 +26,7 @@ class CellReader:
         self._stated_mark = decimal
         cells = {key: {column.cell(row) for row in rows} for key, column in columns.items()}
         texts = [cell for column in cells.values() for cell in column if isinstance(cell, str)]
-        self._shown_marks = set() if decimal else decimal_marks_shown(texts)
+        self.shown_marks = set() if decimal else decimal_marks_shown(texts)
         self._comma_separated = grid.delimiter == ","
         # Under "Rate (%)", 0.5 beside 12 is 0.5%. With no such neighbour it may be 50%.
         self._in_percent = {
@@ -83,10 +83,10 @@ class CellReader:
             return found[self._stated_mark]
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
-        if len(self._shown_marks) == 1:
-            return found[next(iter(self._shown_marks))]
+        if len(self.shown_marks) == 1:
+            return found[next(iter(self.shown_marks))]
         # Where commas separate the cells, 1.375 is what it is to any program.
-        if self._comma_separated and not self._shown_marks and "," not in cell:
+        if self._comma_separated and not self.shown_marks and "," not in cell:
             return found["."]
         raise InputError(
             f"is {quoted(cell)}, which may mean {found['.'].value:g} or {found[','].value:g}; "

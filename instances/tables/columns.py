@@ -8,8 +8,9 @@ from jrpo.instances.drafts import note_override
 from jrpo.instances.keys import COLUMN_KEYS, REQUIRED_KEYS, spellings
 from jrpo.instances.messages import Findings, did_you_mean, flag, listed, quoted
 from jrpo.instances.options import Options
-from jrpo.instances.tables.headers import KNOWN_NAMES, ORDER_COST, comparable
+from jrpo.instances.tables.headers import comparable
 from jrpo.instances.tables.layout import Column, Layout
+from jrpo.instances.tables.vocabulary import KNOWN_NAMES, ORDER_COST
 
 # Columns that the models know nothing of, though a real order must respect them.
 CONSTRAINT = re.compile(
@@ -38,12 +39,12 @@ def choose_columns(layout: Layout, options: Options, findings: Findings) -> dict
     for column in sorted(order_costs, key=lambda column: column.fixed_row is None):
         _settle_order_cost(column, order_costs, chosen, options, findings)
 
-    unused = [c for c in layout.columns if c not in chosen.values()]
+    unused = [column for column in layout.columns if column not in chosen.values()]
     unused = [column for column in unused if column.header.text or column.position in filled]
+    _check_required(chosen, unused, options, findings)
     for key, column in list(chosen.items()):
         if note_override(key, f"the column {quoted(column.title)}", options, findings):
             del chosen[key]
-    _check_required(chosen, unused, options, findings)
     _describe(chosen, unused, options, findings)
     return chosen
 
@@ -115,7 +116,8 @@ def _check_required(
     chosen: dict[str, Column], unused: list[Column], options: Options, findings: Findings
 ) -> None:
     required = [*REQUIRED_KEYS, *([] if options.major_costs else ["major_cost"])]
-    if "holding_rate" in chosen or "holding_rate" in options.values:
+    by_rate = "holding_rate" in chosen or "holding_rate" in options.values
+    if by_rate and "holding_cost" not in options.values:
         required.append("unit_cost")
     for key in required:
         if options.given(key) or not chosen.keys().isdisjoint(spellings(key)):

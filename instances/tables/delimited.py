@@ -11,7 +11,7 @@ from jrpo.formulation.errors import InputError
 from jrpo.instances.limits import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ITEMS
 from jrpo.instances.messages import Findings
 from jrpo.instances.options import Options
-from jrpo.instances.tables.grid import Grid, Row, trimmed
+from jrpo.instances.tables.grid import Grid, Row, is_number, trimmed
 from jrpo.instances.tables.layout import ROWS_SEARCHED, find_header
 
 DELIMITERS = ",;\t|"
@@ -57,9 +57,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         for number, record in enumerate(records, start=1):
             if not any(record):
                 continue
-            cells = [trimmed(field) for field in record]
-            if any("\n" in cell and _holds_a_row(cell, delimiter, len(cells)) for cell in cells):
+            if any("\n" in field and _holds_a_row(field, delimiter) for field in record):
                 raise InputError(f'row {number} opens a quote (") and does not close it')
+            cells = [trimmed(field) for field in record]
             if any(cells):
                 yield Row(str(number), cells)
     except (csv.Error, TypeError) as error:
@@ -68,9 +68,9 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         ) from None
 
 
-def _holds_a_row(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a cell of several lines has swallowed other rows, which would be lost silently."""
-    return cell.count(delimiter) >= max(width - 1, 2) and any(
-        sum(field.strip()[:1].isdigit() for field in line.split(delimiter)) >= 2
-        for line in cell.split("\n")
+def _holds_a_row(field: str, delimiter: str) -> bool:
+    """Whether a field of several lines has swallowed other rows, which would be lost silently."""
+    return any(
+        sum(is_number(part) for part in line.split(delimiter)[1:]) >= 2
+        for line in field.split("\n")
     )

@@ -7,7 +7,9 @@ from typing import NamedTuple, TypeAlias
 
 from jrpo.instances.tables.numerals import Numeral, readings
 
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")  # come with pasted text
+# What comes along with pasted text: marks without width, a terminal's colours, odd spaces.
+_INVISIBLE = re.compile(r"[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]|\x1b\[[\d;]*m")
+_ODD_SPACE = re.compile(r"[^\S ]+")
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,10 @@ def column_letters(position: int) -> str:
 
 
 def trimmed(text: str) -> str:
-    """`text` without the spaces at its ends and the characters that nobody sees."""
-    return (text if text.isascii() else _INVISIBLE.sub("", text)).strip()
+    """`text` on one line, without spaces at its ends or characters that nobody sees."""
+    if not text.isprintable():
+        text = _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))
+    return text.strip()
 
 
 def as_text(cell: Cell) -> str:

@@ -7,96 +7,19 @@ from functools import lru_cache
 
 from jrpo.instances.keys import RATES
 from jrpo.instances.tables.numerals import CURRENCY, currency_name
+from jrpo.instances.tables.vocabulary import (
+    COUNTING_WORDS,
+    FILLER_WORDS,
+    KNOWN_NAMES,
+    ORDER_COST,
+    PERCENT_WORDS,
+    REWORDINGS,
+    SYMBOLS,
+    TIME_WORDS,
+    TIMED_KEYS,
+)
 
-ORDER_COST = "order_cost"  # A or a: only the rest of the table can tell
 LONGEST_HEADER = 120
-
-# Where a table has two columns for one key, an earlier string here beats a later one.
-NAMES = {
-    "name": (
-        "name",
-        "sku, sku code, sku id, sku number, sku no",
-        "item code, item id, item number, item no, product code, product id, product number, "
-        "part number, part no, article number, article no, stock code",
-        "item, item name, items",
-        "product, product name, part, part name, article, material",
-        "code, id, reference, ref",
-        "description, item description, product description, index",
-    ),
-    "supplier": (
-        "supplier, vendor",
-        "supplier name, vendor name",
-        "supplier code, supplier id, supplier no, vendor code, vendor id, vendor no",
-    ),
-    "demand": (
-        "demand, demand rate",
-        "usage, consumption, units sold, unit sales, sales units, quantity sold, qty sold, "
-        "sales volume, forecast, demand forecast, forecast demand, demand qty, demand quantity",
-    ),
-    "unit_cost": (
-        "unit cost, cost unit, purchase cost, purchase price, cost price, buy price, item cost, "
-        "cost item, acquisition cost, purchasing cost",
-        "unit price, price unit",
-        "cost",
-        "price",
-    ),
-    "holding_cost": ("holding cost, carrying cost, holding", "storage cost"),
-    "holding_rate": (
-        "holding rate, carrying rate, holding cost rate, carrying cost rate, carrying charge",
-    ),
-    "minor_cost": (
-        "minor cost, minor, minor order cost, minor ordering cost, minor setup cost, line cost, "
-        "order line cost, cost order line, cost line, item order cost, item ordering cost, "
-        "item setup cost, order cost item, order cost line",
-    ),
-    "major_cost": (
-        "major cost, major, major order cost, major ordering cost, major setup cost, "
-        "joint order cost, joint cost, supplier order cost",
-        "delivery charge, delivery fee, cost delivery, freight order, shipping order",
-    ),
-    ORDER_COST: (
-        "order cost, ordering cost, cost order, setup cost, fixed cost, fixed order cost, "
-        "reorder cost, ordering cost order, order cost order",
-    ),
-    "obsolescence_rate": ("obsolescence rate, obsolescence",),
-    "mean_lifetime": (
-        "lifetime, life, life span, life expectancy, product life, product lifetime, "
-        "remaining life, time to obsolescence",
-    ),
-    "discount_rate": ("discount rate", "cost capital, interest rate, wacc"),
-}
-SYMBOLS = {
-    "A": "major_cost",
-    "a": "minor_cost",
-    **dict.fromkeys(("D", "d"), "demand"),
-    **dict.fromkeys(("C", "c"), "unit_cost"),
-    **dict.fromkeys(("H", "h"), "holding_cost"),
-    **dict.fromkeys(("theta", "θ"), "obsolescence_rate"),
-    **dict.fromkeys(("delta", "δ"), "discount_rate"),
-}
-TIME_WORDS = {
-    word: unit
-    for unit, words in {
-        "year": "year years yearly yr yrs y annual annually annum pa",
-        "quarter": "quarter quarters quarterly qtr",
-        "month": "month months monthly mo mth mths",
-        "week": "week weeks weekly wk wks",
-        "day": "day days daily",
-    }.items()
-    for word in words.split()
-}
-PERCENT_WORDS = {"%", "percent", "percentage", "pct"}
-FILLER_WORDS = {"per", "in", "of", "the", "mean", "average", "avg", "expected", "inventory"}
-COUNTING_WORDS = {"unit", "units", "pcs", "pieces", "piece", "each", "ea"}
-TIMED_KEYS = ("demand", "holding_cost", "mean_lifetime", *RATES)
-
-# Run together, so that "SetUp cost" and "setupcost" match too.
-KNOWN_NAMES = {
-    name.replace(" ", ""): (key, rank)
-    for key, ranks in NAMES.items()
-    for rank, names in enumerate(ranks)
-    for name in names.split(", ")
-} | {"meanlifetime": ("mean_lifetime", 0), "annualdemand": ("demand", 0)}
 
 
 @dataclass(frozen=True)
@@ -148,8 +71,6 @@ def parse_header(text: str) -> Header:
             currency = currency_name(token)
         elif word not in FILLER_WORDS:
             words.append(word)
-    if words == ["annualdemand"]:
-        time_units.add("year")
     key, rank = _meaning(words, symbols)
     if percent and key == "holding_cost":
         key = "holding_rate"
@@ -166,16 +87,9 @@ def parse_header(text: str) -> Header:
 
 def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text)
-    text = re.sub(r"(?i)\bp\.a\b|\ba (?=year|month|week|day)", _per, text)
-    text = re.sub(r"(?i)%\s*of\s+(unit\s+|item\s+)?(cost|price|value)", "%", text)
-    text = re.sub(r"^([DchaAθ]|theta)_?i$", r"\1", text)  # the paper's subscript
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)  # camelCase
-    text = re.sub(r"(?<=[a-zA-Z])[ _]?#", " number", text)
+    for pattern, plain in REWORDINGS:
+        text = re.sub(pattern, plain, text)
     return re.findall(r"US\$|[^\W_]+|[%$€£¥₹¢]", text)
-
-
-def _per(match: re.Match[str]) -> str:
-    return "per " if match[0].endswith(" ") else "per year"
 
 
 def _meaning(words: list[str], symbols: set[str]) -> tuple[str | None, int]:

@@ -7,7 +7,8 @@ from jrpo.instances.keys import NUMBER_KEYS
 from jrpo.instances.messages import Findings, listed
 from jrpo.instances.options import Options
 from jrpo.instances.tables.grid import Cell, Grid, Row, as_text, column_letters, is_number
-from jrpo.instances.tables.headers import ORDER_COST, Header, comparable, parse_header
+from jrpo.instances.tables.headers import Header, comparable, parse_header
+from jrpo.instances.tables.vocabulary import ORDER_COST
 
 ROWS_SEARCHED = 100
 CELLS_SEARCHED = 500
@@ -75,14 +76,23 @@ def find_layout(grid: Grid, options: Options, findings: Findings) -> Layout:
         )
     titles = [as_text(cell) for cell in header.cells]
     body = [row for row in grid.rows[start + 1 :] if row.cells != header.cells]  # page headers
-    if body and all(parse_header(as_text(cell)).is_only_units for cell in body[0].filled()):
-        units = body.pop(0)  # a second line of the header: "per year", "€"
-        titles = [f"{title} {as_text(units.cell(at))}" for at, title in enumerate(titles)]
+    if body and (units := _line_of_units(body[0], header)):
+        del body[0]
+        titles = [f"{title} {units.get(at, '')}" for at, title in enumerate(titles)]
     if not body:
         raise findings.fatal("has a header but no items")
     columns = [Column(parse_header(title), position) for position, title in enumerate(titles)]
     above = [column for row in grid.rows[:start] if (column := _labelled_value(row))]
     return Layout(header, columns + above, body)
+
+
+def _line_of_units(row: Row, header: Row) -> dict[int, str]:
+    """The cells of `row` by position, if it is a second line of the header: "per year", "€"."""
+    # A header cell that is merged over both lines shows in both.
+    units = {
+        at: as_text(cell) for at, cell in enumerate(row.cells) if cell not in ("", header.cell(at))
+    }
+    return units if all(parse_header(text).is_only_units for text in units.values()) else {}
 
 
 def _labelled_value(row: Row) -> Column | None:
@@ -92,6 +102,8 @@ def _labelled_value(row: Row) -> Column | None:
         return None
     # Any units may follow the value: "Discount rate | 5 | % per year".
     after = as_text(row.cells[filled[2]]) if len(filled) > 2 else ""
+    if is_number(after):  # a row of data, or 1,200 split at its comma
+        return None
     units = after if parse_header(after).is_only_units else ""
     header = parse_header(f"{as_text(row.cells[filled[0]])} {units}")
     return Column(header, filled[1], row) if header.key in (*NUMBER_KEYS, ORDER_COST) else None

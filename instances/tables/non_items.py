@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 
 from jrpo.formulation.errors import InputError
+from jrpo.instances.keys import PROBLEM_KEYS
 from jrpo.instances.messages import Findings, quoted
 from jrpo.instances.tables.cells import CellReader
 from jrpo.instances.tables.grid import Grid, Row, as_text, is_number
@@ -24,6 +25,7 @@ def item_rows(
     numeric = [column for key, column in in_table.items() if key not in ("name", "supplier")]
     labels = [column for key, column in in_table.items() if key in ("name", "supplier")]
     labels.append(layout.columns[0])
+    describing = [column for key, column in in_table.items() if key not in PROBLEM_KEYS]
     overflowing = _overflowing_rows(grid, layout, in_table)
     rows: list[Row] = []
     remarks: list[Row] = []
@@ -40,14 +42,23 @@ def item_rows(
             )
             continue
         demand = _number(row, in_table.get("demand"), cells)
-        label = next((c for c in labels if PERHAPS_A_TOTAL.search(as_text(c.cell(row)))), None)
-        sure = next((c for c in labels if SURELY_A_TOTAL.fullmatch(as_text(c.cell(row)))), None)
-        if (sure and demand is None) or ((sure or label) and sums.add_up_to(demand)):
+        label = next((column for column in labels if _says_total(row, column)), None)
+        if label is None:
+            rows.append(row)
+            sums.add(demand)
+            continue
+        # A firm may be called Total.
+        sure = label is not in_table.get("supplier") and SURELY_A_TOTAL.fullmatch(
+            as_text(label.cell(row))
+        )
+        adds_up = sums.add_up_to(demand)
+        has_blanks = any(column.cell(row) == "" for column in describing)
+        if (sure and demand is None) or (adds_up and (sure or has_blanks)):
             findings.note(f"row {row.label} is left out as a totals row")
             sums.start_group()
-        elif sure and sure is not in_table.get("supplier"):  # a firm may be called Total
+        elif sure or adds_up:
             findings.error(
-                f"{sure.place(row, grid)} is {quoted(sure.cell(row))}, so this may be a totals "
+                f"{label.place(row, grid)} is {quoted(label.cell(row))}, so this may be a totals "
                 "row; delete the row, or if it is an item, give it another name"
             )
         else:
@@ -73,6 +84,11 @@ class _RunningSums:
 
     def add_up_to(self, demand: float | None) -> bool:
         return any(_same(demand, total) for total in (self._all, self._group))
+
+
+def _says_total(row: Row, column: Column) -> bool:
+    text = as_text(column.cell(row))
+    return bool(PERHAPS_A_TOTAL.search(text) or SURELY_A_TOTAL.fullmatch(text))
 
 
 def _same(number: float | None, total: float) -> bool:

@@ -53,6 +53,10 @@ def read_table(grid: Grid, name: str, options: Options, findings: Findings) -> l
 
     if len(currencies := sorted(cells.currencies - {""})) > 1:
         findings.warn(f"the currencies {listed(currencies)} are mixed, and none is converted")
+    if len(cells.shown_marks) > 1:
+        findings.warn(
+            "both . and , serve as decimal marks; --decimal . lists the cells with a comma"
+        )
     return [
         Problem(
             name=f"{name}: {supplier}" if supplier else name,

@@ -36,7 +36,7 @@ class RowReader:
             if numbers.keys().isdisjoint(spellings(key)):
                 self.fault(key, row, "is blank, though other rows fill this column")
                 numbers[key] = None
-        self._drop_computed(numbers)
+        self._drop_computed(numbers, row)
         # A missing column is reported once for the table, not again for each row.
         for key in REQUIRED_KEYS:
             if numbers.keys().isdisjoint(spellings(key)) and not self.options.given(key):
@@ -72,7 +72,7 @@ class RowReader:
     def fault(self, key: str, row: Row, cause: str) -> None:
         self.findings.error(f"{self.columns[key].place(row, self.grid)} {cause}")
 
-    def _drop_computed(self, numbers: Numbers) -> None:
+    def _drop_computed(self, numbers: Numbers, row: Row) -> None:
         """A sheet often has both keys of a pair, one computed from the other."""
         for direct, indirect in PAIRS:
             shown, source = numbers.get(direct), numbers.get(indirect)
@@ -80,10 +80,11 @@ class RowReader:
                 continue
             unit_cost = numbers.get("unit_cost") or self.options.values.get("unit_cost", 0)
             computed = source * unit_cost if indirect == "holding_rate" else 1 / source
-            if math.isclose(shown, computed, rel_tol=ROUNDING):
-                del numbers[indirect]
-            else:
-                self.findings.error(
-                    f"{self.columns[direct].title!r} and {self.columns[indirect].title!r} "
-                    f"disagree; leave one out with --column {direct}= or --column {indirect}="
+            del numbers[indirect]
+            if not math.isclose(shown, computed, rel_tol=ROUNDING):
+                self.fault(
+                    direct,
+                    row,
+                    f"disagrees with {self.columns[indirect].title!r}, which gives {computed:g}; "
+                    f"leave one out with --column {direct}= or --column {indirect}=",
                 )

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from jrpo.instances.messages import Findings, listed, quoted
 from jrpo.instances.options import Options
-from jrpo.instances.tables.headers import TIMED_KEYS
 from jrpo.instances.tables.layout import Column
+from jrpo.instances.tables.vocabulary import TIMED_KEYS
 
 PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
 
