@@ -45,6 +45,9 @@ ORDINARY = {
     + "007,1375,2.5,20,10,4\nNA,80,1200,25%,15,2",
     "line of units": HEADER
     + ",units,€,% per year,€,years\n007,1375,2.5,20,10,4\nNA,80,1200,25,15,2",
+    "units in brackets": "Item #,Demand (units/yr),Price/unit,Holding cost ($/unit/year),"
+    "Minor cost ($/order),Obsolescence rate (1/year)\n"
+    "007,1375,2.5,0.5,10,0.25\nNA,80,1200,300,15,0.5",
     "totals": CLEAN + "Total,1455,,,25,\n",
     "repeated header": HEADER + ROWS.replace("\nNA", f"\n{HEADER}NA"),
     "both of a pair": HEADER.strip()

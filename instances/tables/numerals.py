@@ -27,6 +27,7 @@ def _digits_pattern(mark: str, separator: str) -> re.Pattern[str]:
     )
 
 
+_PLAIN = re.compile(r"\d+(\.(?:\d\d?|\d{4,}))?")  # three decimals could be a group of thousands
 _DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
 
 
@@ -47,6 +48,8 @@ def readings(text: str) -> dict[str, Numeral]:
         >>> list(readings("0,375")), list(readings("soon"))
         ([','], [])
     """
+    if plain := _PLAIN.fullmatch(text):  # nearly every cell, so worth a short cut
+        return dict.fromkeys("." if plain[1] else ".,", Numeral(float(text)))
     digits, percent, currency = _without_signs(text)
     if currency and digits == "-":  # how the accounting format shows zero
         digits = "0"

@@ -54,7 +54,7 @@ NAMES = {
     "obsolescence_rate": ("obsolescence rate, obsolescence",),
     "mean_lifetime": (
         "lifetime, life, life span, life expectancy, product life, product lifetime, "
-        "remaining life, time to obsolescence",
+        "remaining life, useful life, time to obsolescence",
     ),
     "discount_rate": ("discount rate", "cost capital, interest rate, wacc"),
 }
@@ -84,6 +84,8 @@ COUNTING_WORDS = {"unit", "units", "pcs", "pieces", "piece", "each", "ea"}
 REWORDINGS = (
     (r"(?i)\bp\.a\b", "per year"),
     (r"(?i)\ba (?=year|month|week|day)", "per "),  # this "a" is no minor cost
+    (r"\b1\s*/", "per "),
+    (r"(?i)((?:major|minor|line|setup|delivery|joint).*)(?:/\s*|per[ _])order\b", r"\1"),
     (r"(?i)%\s*of\s+(unit\s+|item\s+)?(cost|price|value)", "%"),
     (r"(?i)(inventory|stock)[ _]?(?=holding|carrying)", ""),
     (r"^([DchaAθ]|theta)_?i$", r"\1"),  # the paper's subscript
