@@ -1,0 +1,1 @@
+"""Our own branch and bound, one method for each cost model."""

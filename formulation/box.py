@@ -1,0 +1,81 @@
+"""A range of plans."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jrpo.formulation.compilable import compilable
+from jrpo.formulation.lots import Integers
+from jrpo.formulation.problem import Plan
+
+# Stands for "no cap": neighbouring multipliers this large differ in cost by less than rounding.
+UNCAPPED = 2**30
+SPLIT_CYCLE = -1  # in place of an item's index: halve the range of T
+
+
+class Box(NamedTuple):
+    """The plans with `shortest` ≤ T ≤ `longest` and `low` ≤ k ≤ `high`."""
+
+    shortest: float
+    longest: float
+    low: Integers
+    high: Integers
+
+    @classmethod
+    def around(cls, plan: Plan, margin: float) -> "Box":
+        """The plan's multipliers, and cycles within a factor `margin` of its own."""
+        multipliers = np.array(plan.multipliers, dtype=np.int64)
+        return cls(plan.base_cycle / margin, plan.base_cycle * margin, multipliers, multipliers)
+
+    def joined(self, other: "Box") -> "Box":
+        """The smallest box that holds both."""
+        return Box(
+            min(self.shortest, other.shortest),
+            max(self.longest, other.longest),
+            np.minimum(self.low, other.low),
+            np.maximum(self.high, other.high),
+        )
+
+    def holds(self, other: "Box") -> bool:
+        """Whether every plan of `other` lies in this box."""
+        return bool(
+            self.shortest <= other.shortest
+            and other.longest <= self.longest
+            and (self.low <= other.low).all()
+            and (other.high <= self.high).all()
+        )
+
+    def halves(self, item: int) -> tuple["Box", "Box"]:
+        """Split the range of one item's multiplier, or that of the cycle."""
+        first, second = (
+            self._replace(low=self.low.copy(), high=self.high.copy()) for _ in range(2)
+        )
+        if item == SPLIT_CYCLE:
+            middle = self.middle
+            return first._replace(longest=middle), second._replace(shortest=middle)
+        first.high[item] = middle_multiplier(self.low[item], self.high[item])
+        second.low[item] = first.high[item] + 1
+        return first, second
+
+    @property
+    def middle(self) -> float:
+        """The geometric middle of the cycles."""
+        return math.sqrt(self.shortest * self.longest)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether one vector of multipliers is left."""
+        return bool((self.low == self.high).all())
+
+
+@compilable
+def middle_multiplier(low: int, high: int) -> int:
+    """The last multiplier of the lower half of a range, split geometrically."""
+    return min(max(int(math.sqrt(float(low) * float(high))), low), high - 1)
+
+
+@compilable
+def is_point(box: Box, split: int) -> bool:
+    """Whether a box is one plan to within rounding, so that splitting it would never end."""
+    return split == SPLIT_CYCLE and box.longest < box.shortest * (1 + 1e-12)

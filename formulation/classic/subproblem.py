@@ -1,0 +1,126 @@
+"""The classic model: its cost per unit of time, and its bounds."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jrpo.formulation.box import SPLIT_CYCLE, Box
+from jrpo.formulation.errors import InputError
+from jrpo.formulation.lots import Floats, Integers
+from jrpo.formulation.problem import Plan
+from jrpo.formulation.programmable import Programmable, PyomoModel, Verdict
+from jrpo.formulation.subproblem import name_items
+
+
+class ClassicSubproblem(Programmable):
+    """(A + Σ a/k)/T + (T/2)·Σ k·D·h. Given T, each item picks its multiplier by itself."""
+
+    model = "classic"
+
+    @cached_property
+    def minor(self) -> Floats:
+        """a, for each item."""
+        return np.array([item.minor_cost for item in self.problem.items])
+
+    @cached_property
+    def holding(self) -> Floats:
+        """D·h/2, for each item."""
+        return np.array([item.demand * item.holding_cost / 2 for item in self.problem.items])
+
+    def parts(self, plan: Plan) -> dict[str, float]:
+        intervals = np.array(plan.intervals)
+        return {
+            "major_orders": self.problem.major_cost / plan.base_cycle,
+            "minor_orders": float((self.minor / intervals).sum()),
+            "holding": float(self.holding @ intervals),
+        }
+
+    def avoidable_cost(self, plan: Plan) -> float:
+        return sum(self.parts(plan).values())
+
+    def alone(self, item: int, major: float) -> tuple[float, float]:
+        fixed, holding = major + self.minor[item], self.holding[item]
+        return math.sqrt(fixed / holding), 2 * math.sqrt(fixed * holding)
+
+    def best_cycle(self, multipliers: Integers) -> float:
+        """The best T for given multipliers."""
+        ordering = self.problem.major_cost + (self.minor / multipliers).sum()
+        return math.sqrt(ordering / (self.holding @ multipliers))
+
+    def best_multipliers(self, cycle: float) -> Integers:
+        """The best k for a given T: the least with k·(k + 1)·T² ≥ 2a/(D·h)."""
+        least = np.ceil(np.sqrt(0.25 + self.minor / (self.holding * cycle**2)) - 0.5)
+        return np.asarray(least.clip(1, self.cap), dtype=np.int64)
+
+    def polished(self, plan: Plan) -> Plan:
+        multipliers = np.array(plan.multipliers) // math.gcd(*plan.multipliers)
+        return Plan(self.best_cycle(multipliers), multipliers.tolist())
+
+    def descended(self, plan: Plan) -> Plan:
+        multipliers = np.array(plan.multipliers)
+        for _ in range(100):
+            previous, multipliers = multipliers, self.best_multipliers(self.best_cycle(multipliers))
+            if (multipliers == previous).all():
+                break
+        return Plan(self.best_cycle(multipliers), multipliers.tolist())
+
+    def starting_plan(self) -> Plan:
+        return self.descended(Plan(1.0, [1] * self.size))
+
+    def time_scale(self) -> float:
+        return self.best_cycle(np.ones(self.size, dtype=np.int64))
+
+    def box_within(self, ceiling: float) -> Box:
+        least_ordering = self.problem.major_cost + self.minor.sum() / self.cap
+        return self.box_of(least_ordering / ceiling, ceiling / self.holding.sum())
+
+    def optimal_box(self, ceiling: float) -> Box:
+        # At its best T a plan spends as much on ordering as on holding: half the cost at most.
+        return self.box_within(ceiling / 2 * (1 + 1e-9))
+
+    def examine(self, box: Box, level: float, narrow: bool) -> Verdict:
+        if narrow:
+            box.low[:] = np.maximum(box.low, self.best_multipliers(box.longest))
+            box.high[:] = np.minimum(box.high, self.best_multipliers(box.shortest))
+            if (box.low > box.high).any():
+                return Verdict(math.inf, None, SPLIT_CYCLE)
+        # 1/T lies above its tangent, and the least of lines is concave: look at the two ends.
+        middle = box.middle
+        ends = (self._least(box, (2 * middle - T) / middle**2, T)[0] for T in box[:2])
+        cost, multipliers = self._least(box, 1 / middle, middle)
+        candidate = Plan(middle, multipliers.tolist()) if cost < level else None
+        return Verdict(min(ends) - level, candidate, SPLIT_CYCLE)
+
+    def _least(self, box: Box, frequency: float, cycle: float) -> tuple[float, Integers]:
+        """The least of (A + Σ a/k)·frequency + Σ k·(D·h/2)·cycle over the box's multipliers."""
+        best = self.best_multipliers(math.sqrt(cycle / frequency)) if frequency > 0 else box.low
+        multipliers = best.clip(box.low, box.high)
+        ordering = self.problem.major_cost + (self.minor / multipliers).sum()
+        return ordering * frequency + cycle * (self.holding @ multipliers), multipliers
+
+    def bound_from_region(self, region: Box, level: float, bound: float) -> float:
+        return min(level, bound)
+
+    def pyomo_model(self, box: Box) -> PyomoModel:
+        from jrpo.formulation.classic.equations import build_model
+
+        return build_model(self.problem, box)
+
+    def pyomo_ratio(self, cycle: Any, intervals: list[Any], box: Box) -> tuple[Any, Any]:
+        items = zip(self.minor.tolist(), self.holding.tolist(), intervals, strict=True)
+        return self.problem.major_cost / cycle + sum(a / t + h * t for a, h, t in items), 1
+
+    @property
+    def cycle_vanishes(self) -> bool:
+        return self.problem.major_cost == 0 and self.size > 1
+
+    def check(self) -> None:
+        free = [item for item in self.problem.items if item.holding_cost == 0]
+        if free:
+            raise InputError(
+                f"{name_items(free)}: holding_cost is 0, so in the classic model overstocking is "
+                "free and no finite cycle is best"
+            )
+        super().check()

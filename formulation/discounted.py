@@ -1,0 +1,90 @@
+"""What the three models with discounting and obsolescence have in common."""
+
+from functools import cached_property
+
+import numpy as np
+
+from jrpo.formulation.errors import InputError
+from jrpo.formulation.lots import Catalogue, Rates, best_alone
+from jrpo.formulation.problem import Item, Plan
+from jrpo.formulation.subproblem import Subproblem, name_items
+
+
+class DiscountedSubproblem(Subproblem):
+    """A subproblem whose cost is an expected present value."""
+
+    def holding_cost(self, item: Item) -> float:
+        """What the model charges per unit of expected discounted stock-time."""
+        return item.holding_cost
+
+    @cached_property
+    def rates(self) -> list[Rates]:
+        """The items, as the formulas use them."""
+        rows = []
+        for item in self.problem.items:
+            obsolescence = item.obsolescence_rate or 0.0
+            rate = (self.problem.discount_rate or 0.0) + obsolescence
+            unavoidable = (item.unit_cost or 0.0) * item.demand / rate
+            stock = self.holding_cost(item) * item.demand / rate**2
+            rows.append(Rates(item.minor_cost, obsolescence, rate, unavoidable, stock))
+        return rows
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The problem, as compiled code takes it."""
+        discount = self.problem.discount_rate or 0.0
+        return Catalogue(self.problem.major_cost, discount, np.array(self.rates))
+
+    @cached_property
+    def unavoidable_costs(self) -> list[float]:
+        return [item.unavoidable for item in self.rates]
+
+    def alone(self, item: int, major: float) -> tuple[float, float]:
+        return best_alone(self.rates[item], major)
+
+    def time_scale(self) -> float:
+        return 1 / max(item.rate for item in self.rates)
+
+    def common_cycle(self) -> float:
+        """Roughly the best cycle if every item joined every order."""
+        weight = sum((item.unavoidable + item.stock) * item.rate for item in self.rates)
+        rate = sum((item.unavoidable + item.stock) * item.rate**2 for item in self.rates) / weight
+        minor = sum(item.minor for item in self.rates)
+        merged = Rates(minor, rate, rate, weight / rate, 0.0)
+        return best_alone(merged, self.problem.major_cost)[0]
+
+    def with_remainder(self, plan: Plan, parts: dict[str, float]) -> dict[str, float]:
+        """Complete the costs paid until survivors first switch plan with all that follows."""
+        can_switch = self.size > 1 and any(item.obsolescence for item in self.rates)
+        remainder = max(self.cost(plan) - sum(parts.values()), 0.0) if can_switch else 0.0
+        return parts | {"after_first_switch": remainder}
+
+    def check(self) -> None:
+        self._check_complete()
+        items = self.problem.items
+        if self.problem.discount_rate == 0:
+            immortal = [item for item in items if item.obsolescence_rate == 0]
+            if immortal:
+                raise InputError(
+                    f"{name_items(immortal)}: discount_rate and obsolescence_rate are both 0, so "
+                    "the cost over all time is infinite; --model classic prices it per unit of time"
+                )
+        free = [item for item in items if item.unit_cost == 0 and self.holding_cost(item) == 0]
+        if free:
+            raise InputError(
+                f"{name_items(free)}: unit_cost is 0 and the {self.model} model charges no holding "
+                "cost, so overstocking is free and no finite cycle is best"
+            )
+        super().check()
+
+    def _check_complete(self) -> None:
+        missing = ["discount_rate"] if self.problem.discount_rate is None else []
+        for key in ("unit_cost", "obsolescence_rate"):
+            lacking = [item for item in self.problem.items if getattr(item, key) is None]
+            if lacking:
+                missing.append(f"{key} (for {name_items(lacking)})")
+        if missing:
+            raise InputError(
+                f"missing {', '.join(missing)}: the {self.model} model needs it. Give it in the "
+                "file or as a flag, or use --model classic"
+            )

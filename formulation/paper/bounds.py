@@ -1,0 +1,222 @@
+"""Bounds on Eq. 15 over a box of plans. docs/proofs.md gives the argument for each.
+
+A plan costs less than a level λ exactly when its excess F = numerator − λ·denominator is negative.
+So λ is a lower bound once every box has F ≥ 0 or cannot hold the plan with the least F.
+"""
+
+import math
+
+from jrpo.formulation.box import SPLIT_CYCLE, Box
+from jrpo.formulation.compilable import compilable
+from jrpo.formulation.lots import Floats, Rates, best_alone, fade, rates
+from jrpo.formulation.paper.cost import Subset, lot_waste, relief, scratch_row
+from jrpo.formulation.paper.multipliers import best_interval, best_multiplier, interval_slope
+
+_FEW = 4  # up to this many multipliers are tried one by one; more are relaxed to a range
+
+
+@compilable
+def cycles_within(subset: Subset, ceiling: float) -> tuple[float, float]:
+    """A range of T that holds every plan costing at most `ceiling`."""
+    catalogue = subset.catalogue
+    fixed, ageing, longest = catalogue.major, catalogue.discount, 0.0
+    for i in range(len(catalogue.rows)):
+        item = rates(catalogue, i)
+        fixed += item.minor
+        ageing += subset.cap * item.obsolescence
+        longest += (item.unavoidable + item.stock) * item.rate
+    shortest = fixed / (ceiling * ageing)
+    longest = max(shortest, (ceiling - fixed) / longest)
+    while True:
+        first = catalogue.major
+        for i in range(len(catalogue.rows)):
+            first += lot_waste(rates(catalogue, i), catalogue.discount, longest, longest)
+        if not first <= ceiling:
+            return shortest, longest
+        longest *= 2
+
+
+@compilable
+def optimal_cycles(subset: Subset, ceiling: float) -> tuple[float, float]:
+    """A range of T that holds the optimum, given a plan that costs `ceiling`.
+
+    Below it, doubling T and rounding the multipliers gains more in discounting than it loses.
+    """
+    catalogue, discount = subset.catalogue, subset.catalogue.discount
+    shortest, longest = cycles_within(subset, ceiling)
+    loss = 0.0
+    for i in range(len(catalogue.rows)):
+        item = rates(catalogue, i)
+        loss += 1.5 * (item.unavoidable + item.stock) * item.rate**2
+        loss += 0.5 * ceiling * item.obsolescence**2
+    for i in range(len(catalogue.rows)):
+        item = rates(catalogue, i)
+        reach = best_interval(item, discount, 0.0, ceiling, 0.0, math.inf) * (1 + 1e-6)
+        alone = best_alone(item, catalogue.major)[1]
+        ratio = discount * alone * math.exp(-item.obsolescence * reach) / loss
+        shortest = max(shortest, ratio / (1 + (2 * discount + item.obsolescence) * ratio))
+    return shortest, longest
+
+
+@compilable
+def examine(subset: Subset, box: Box, level: float, narrow: bool) -> tuple[float, bool, int]:
+    """Bound the excess over a box. With `narrow`, drop in place multipliers that cannot be best.
+
+    Returns the bound; whether `subset.trial` at the middle cycle might cost less than the
+    level; and the item whose range to split next, or SPLIT_CYCLE.
+    """
+    while True:
+        anchor = _bracket_marginals(subset, box, level)
+        shrinkage = _narrow(subset, box) if narrow else 1.0
+        if shrinkage == 0:
+            return math.inf, False, SPLIT_CYCLE
+        bound, at_middle = _tangent_bound(subset, box, level, anchor)
+        if bound >= 0:
+            return bound, False, SPLIT_CYCLE
+        if shrinkage > 0.5:
+            return bound, at_middle < 0, _what_to_split(subset, box, level)
+
+
+@compilable
+def _bracket_marginals(subset: Subset, box: Box, level: float) -> float:
+    """Bracket each marginal value over the box, in scratch rows 3 and 4.
+
+    Returns the constant c with which R(q) ≤ c + Σ highest_i·q_i holds all over the box.
+    """
+    fewest, most = scratch_row(subset, 1), scratch_row(subset, 2)
+    lowest, highest = scratch_row(subset, 3), scratch_row(subset, 4)
+    size, after = len(fewest), subset.survivors.after
+    for i in range(size):
+        obsolescence = rates(subset.catalogue, i).obsolescence
+        fewest[i] = fade(obsolescence * box.low[i] * box.shortest)
+        most[i] = fade(obsolescence * box.high[i] * box.longest)
+    anchor = relief(subset, level, fewest, lowest)
+    relief(subset, level, most, highest)
+    dropped = _dropped_synergy(subset, most, level)
+    for i in range(size):
+        drift = 0.0
+        for j in range(size):
+            if j != i:
+                top = level - after[1 << i] - after[1 << j] + after[1 << i | 1 << j]
+                drift += (max(subset.synergy[i, j], top) + dropped) * (most[j] - fewest[j])
+        lowest[i] -= drift
+        highest[i] = max(highest[i] + drift, 0.0)
+        anchor -= highest[i] * fewest[i]
+    return anchor
+
+
+@compilable
+def _dropped_synergy(subset: Subset, dying: Floats, level: float) -> float:
+    """What the shortcut's missing terms can add to a second difference."""
+    deaths = subset.survivors.terms.deaths
+    if deaths >= len(dying):
+        return 0.0
+    chance, largest, expected = 1.0, level, dying.sum()
+    for count in range(1, deaths + 1):
+        chance *= expected / count
+    for term in range(subset.survivors.terms.starts[len(dying)]):
+        largest = max(largest, subset.survivors.after[subset.survivors.terms.masks[term]])
+    return min(chance, 1.0) * largest
+
+
+@compilable
+def _narrow(subset: Subset, box: Box) -> float:
+    """Keep the multipliers that are best somewhere in the box. Return the least share kept."""
+    lowest, highest, discount = (
+        scratch_row(subset, 3),
+        scratch_row(subset, 4),
+        subset.catalogue.discount,
+    )
+    shrinkage = 1.0
+    for i in range(len(lowest)):
+        item, low, high = rates(subset.catalogue, i), box.low[i], box.high[i]
+        below, above = max(low - 1, 1), min(high + 1, subset.cap)
+        least = best_multiplier(item, discount, box.longest, lowest[i], below, above)
+        most = best_multiplier(item, discount, box.shortest, highest[i], least, above)
+        if least > high or most < low:
+            return 0.0
+        box.low[i], box.high[i] = max(low, least), min(high, most)
+        shrinkage = min(shrinkage, (box.high[i] - box.low[i] + 1) / (high - low + 1))
+    return shrinkage
+
+
+@compilable
+def _tangent_bound(subset: Subset, box: Box, level: float, anchor: float) -> tuple[float, float]:
+    """Bound the excess over the box, and at its middle cycle.
+
+    With R replaced by a plane the items separate, each convex in T. Their tangents at the middle
+    add up to a concave function of T, which is least at one end.
+    """
+    catalogue, highest = subset.catalogue, scratch_row(subset, 4)
+    discount, middle = catalogue.discount, math.sqrt(box.shortest * box.longest)
+    left = right = centre = catalogue.major - anchor
+    for i in range(len(highest)):
+        at_left, at_right, at_middle, subset.trial[i] = _item_bound(
+            rates(catalogue, i), discount, highest[i], box, i
+        )
+        left, right, centre = left + at_left, right + at_right, centre + at_middle
+    weight = highest.sum() + anchor - level  # of 1 − exp(−δT)
+    faded = fade(discount * middle)
+    if weight >= 0:
+        left += weight * fade(discount * box.shortest)
+        right += weight * fade(discount * box.longest)
+    else:
+        left += weight * (faded + discount * (1 - faded) * (box.shortest - middle))
+        right += weight * (faded + discount * (1 - faded) * (box.longest - middle))
+    return min(left, right), centre + weight * faded
+
+
+@compilable
+def _item_bound(
+    item: Rates, discount: float, marginal: float, box: Box, i: int
+) -> tuple[float, float, float, int]:
+    """An item's least tangent at each end of the box and in the middle, and its best k there."""
+    low, high, middle = box.low[i], box.high[i], math.sqrt(box.shortest * box.longest)
+    back, ahead = box.shortest - middle, box.longest - middle
+    if high - low >= _FEW:
+        interval = best_interval(item, discount, middle, marginal, low * middle, high * middle)
+        value, by_cycle, by_interval = _tangent(item, discount, middle, marginal, interval)
+        k = low if by_interval > 0 else high
+        left = value + by_cycle * back + by_interval * (k * box.shortest - interval)
+        right = value + by_cycle * ahead + by_interval * (k * box.longest - interval)
+        return left, right, value, min(max(round(interval / middle), low), high)
+    left = right = centre = math.inf
+    best = low
+    for k in range(low, high + 1):
+        value, by_cycle, by_interval = _tangent(item, discount, middle, marginal, k * middle)
+        slope = by_cycle + k * by_interval
+        left, right = min(left, value + slope * back), min(right, value + slope * ahead)
+        if value < centre:
+            centre, best = value, k
+    return left, right, centre, best
+
+
+@compilable
+def _tangent(
+    item: Rates, discount: float, cycle: float, marginal: float, interval: float
+) -> tuple[float, float, float]:
+    """An item's term of the excess, with its slopes in T and in t."""
+    exposure = discount * cycle + item.obsolescence * interval
+    value = lot_waste(item, discount, cycle, interval) - marginal * fade(exposure)
+    by_cycle = -discount * (item.unavoidable + marginal) * math.exp(-exposure)
+    return value, by_cycle, interval_slope(item, discount, cycle, marginal, interval)
+
+
+@compilable
+def _what_to_split(subset: Subset, box: Box, level: float) -> int:
+    """Split whatever loosens the bound most. Any choice would be valid."""
+    lowest, highest = scratch_row(subset, 3), scratch_row(subset, 4)
+    width = box.longest / box.shortest - 1
+    ageing = subset.catalogue.discount * box.longest
+    by_cycle, by_item, choice = 0.0, -1.0, SPLIT_CYCLE
+    for i in range(len(lowest)):
+        step = rates(subset.catalogue, i).obsolescence * box.shortest
+        exposure, spread = step * box.low[i], highest[i] - lowest[i]
+        survival = math.exp(-exposure)
+        ageing += exposure
+        by_cycle += spread * survival * exposure * width
+        loosening = spread * survival * fade(step * (box.high[i] - box.low[i] * (1 + width)))
+        if box.low[i] < box.high[i] and loosening > by_item:
+            by_item, choice = loosening, i
+    by_cycle += level * ageing * math.exp(-ageing) * width**2 / 8
+    return choice if width < 1e-9 or (width < 1 and by_item > by_cycle) else SPLIT_CYCLE

@@ -1,0 +1,1 @@
+"""The money really spent: the `cashflow` and `fixed` models."""

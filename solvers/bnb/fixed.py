@@ -1,0 +1,128 @@
+"""The `fixed` model: a proof for a few items; for more, a local search and a lower bound."""
+
+import heapq
+import math
+from functools import cache
+
+import numpy as np
+
+from jrpo.formulation.lots import Catalogue, Integers
+from jrpo.formulation.problem import Plan
+from jrpo.formulation.spending.fixed import CLOSED_FORM_ITEMS, FixedSubproblem
+from jrpo.formulation.spending.series import sum_orders
+from jrpo.formulation.subproblem import Subproblem
+from jrpo.solvers.backend import Answer, Engine, Limits
+from jrpo.solvers.bnb import fixed_search, spending
+from jrpo.solvers.bnb.fixed_bound import share_major_cost, stretch_bound
+
+_PROVEN_ITEMS = 6
+_FULL_WORK, _TRIAL_WORK = 3e10, 3e8  # terms for the proof, up to and above that size
+_STRETCHES = 600
+_FINALISTS = 3
+
+
+class Method(Engine):
+    """Nothing here grows exponentially beyond the few items that have a closed form."""
+
+    def prepare(self, whole: Subproblem) -> None:
+        _warm_up()
+        if whole.size <= CLOSED_FORM_ITEMS:
+            spending.warm_up()
+
+    def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
+        assert isinstance(subproblem, FixedSubproblem)
+        bound = _Bound(subproblem)
+        plan = _search(subproblem, bound, limits)
+        if subproblem.size <= CLOSED_FORM_ITEMS:
+            work = _FULL_WORK if subproblem.size <= _PROVEN_ITEMS else _TRIAL_WORK
+            answer = spending.prove(subproblem, plan, limits, work)
+            if answer.lower_bound is not None:
+                return answer
+            plan = answer.plan
+        lowest = bound.lowest(subproblem.avoidable_cost(plan), limits)
+        return Answer(plan, subproblem.unavoidable_cost + lowest, "local search")
+
+
+class _Bound:
+    """The better of two bounds: the major cost shared out, or all on the item with k = 1."""
+
+    def __init__(self, subproblem: FixedSubproblem) -> None:
+        self.subproblem = subproblem
+        self.shared = share_major_cost(subproblem.catalogue, 20)
+        self.free = np.array([subproblem.alone(i, 0.0)[0] for i in range(subproblem.size)])
+
+    def over(self, shortest: float, longest: float) -> float:
+        catalogue, (charges, intervals, constant) = self.subproblem.catalogue, self.shared
+        return max(
+            stretch_bound(catalogue, charges, intervals, shortest, longest, False) + constant,
+            stretch_bound(catalogue, 0 * charges, self.free, shortest, longest, True),
+        )
+
+    def lowest(self, ceiling: float, limits: Limits) -> float:
+        """A bound on every plan, from halving the stretch with the least bound again and again."""
+        ends = self.subproblem.optimal_cycles(ceiling)
+        stretches = [(self.over(*ends), *ends)]
+        for _ in range(_STRETCHES):
+            if limits.expired:
+                break
+            _, shortest, longest = heapq.heappop(stretches)
+            middle = math.sqrt(shortest * longest)
+            for ends in ((shortest, middle), (middle, longest)):
+                heapq.heappush(stretches, (self.over(*ends), *ends))
+        return min(stretches[0][0], ceiling)
+
+
+def _search(subproblem: FixedSubproblem, bound: _Bound, limits: Limits) -> Plan:
+    """Improve the multipliers on a grid of cycles, then finish the best few."""
+    cycle = subproblem.common_cycle()
+    sample = fixed_search.sample_of(subproblem.catalogue, cycle / 1000)
+
+    def settle(cycle: float, multipliers: Integers, sweeps: int) -> float:
+        cost = math.inf
+        for _ in range(sweeps):
+            previous = multipliers.copy()
+            cost = fixed_search.improve(sample, cycle, multipliers, subproblem.cap)
+            if limits.expired or (multipliers == previous).all():
+                break
+        return cost
+
+    def tried(cycle: float) -> tuple[float, float, Integers]:
+        multipliers = np.array(subproblem.rounded_plan(cycle).multipliers)
+        return settle(cycle, multipliers, 2 if subproblem.size > 200 else 5), cycle, multipliers
+
+    def by_cost(trial: tuple[float, float, Integers]) -> float:
+        return trial[0]
+
+    trials = [tried(cycle)]
+    shortest, longest = subproblem.optimal_cycles(max(trials[0][0], subproblem.floor()) * 1.01)
+    # Coarse to fine, each grid spanning the cycles that the last could not tell from the best.
+    for count in (12, max(12, min(300, 20_000 // subproblem.size))):
+        grid = np.geomspace(max(shortest, cycle * 1e-6), longest, count)
+        for point in sorted(grid.tolist(), key=lambda point: bound.over(point, point)):
+            if not limits.expired and bound.over(point / 1.02, point * 1.02) < min(
+                map(by_cost, trials)
+            ):
+                trials.append(tried(point))
+        centre, spacing = min(trials, key=by_cost)[1], max(grid[1] / grid[0], 2.5)
+        shortest, longest = centre / spacing, centre * spacing
+
+    finalists = sorted(trials, key=by_cost)[: _FINALISTS if subproblem.size > 200 else 20]
+    for place, (cost, cycle, multipliers) in enumerate(finalists):
+        for _ in range(3):
+            if not limits.expired:
+                cycle, _ = fixed_search.polish(sample, cycle, multipliers)
+                cost = settle(cycle, multipliers, 2)
+        finalists[place] = cost, cycle, multipliers
+    _, cycle, multipliers = min(finalists, key=by_cost)
+    return Plan(cycle, multipliers.tolist())
+
+
+@cache
+def _warm_up() -> None:
+    """Call each kernel once, so that compiling or loading it is not timed."""
+    catalogue, ones = Catalogue(1.0, 0.5, np.ones((1, 5))), np.ones(1, dtype=np.int64)
+    sample = fixed_search.sample_of(catalogue, 1.0)
+    fixed_search.improve(sample, 1.0, ones, 1)
+    fixed_search.polish(sample, 1.0, ones)
+    stretch_bound(catalogue, *share_major_cost(catalogue, 1)[:2], 1.0, 2.0, True)
+    sum_orders(catalogue, 1.0, ones, 1)

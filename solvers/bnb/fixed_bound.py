@@ -1,0 +1,110 @@
+"""A compiled lower bound on a fixed schedule of any size.
+
+Rank the items, and charge each order to the first one alive, if it is due. No order is charged
+twice, and an item's charge depends on its own interval alone, so the items separate. A mix of
+rankings is as valid as one, and Frank–Wolfe finds a good mix.
+"""
+
+import math
+
+import numpy as np
+
+from jrpo.formulation.compilable import compilable, compiled
+from jrpo.formulation.lots import Catalogue, Floats, Rates, best_alone, fade, rates, repeat_cost
+
+_GRID_RATIO = 1.03
+
+
+@compilable
+def _charged(item: Rates, charge: float, interval: float) -> float:
+    return repeat_cost(item, interval) + charge / interval
+
+
+@compilable
+def _best_interval(item: Rates, charge: float) -> float:
+    """Where `_charged`, which is convex, is least."""
+    low, high = best_alone(item, 0.0)[0], best_alone(item, 0.0)[0] + 1 / item.rate
+    if charge == 0:
+        return low
+    while _is_falling(item, charge, high):
+        high *= 2
+    for _ in range(70):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _is_falling(item, charge, middle) else (low, middle)
+    return high
+
+
+@compilable
+def _is_falling(item: Rates, charge: float, interval: float) -> bool:
+    faded = fade(item.rate * interval)
+    slope = item.unavoidable + item.stock - repeat_cost(item, interval) * (1 - faded) / faded
+    return item.rate * slope < charge / interval**2
+
+
+@compiled
+def share_major_cost(catalogue: Catalogue, rounds: int) -> tuple[Floats, Floats, float]:
+    """Charges c with A·orders ≥ Σ c_i/t_i + constant.
+
+    Returns them, each item's best interval under its charge, and the constant.
+    """
+    size, slowest, fastest = len(catalogue.rows), math.inf, 0.0
+    for i in range(size):
+        slowest = min(slowest, rates(catalogue, i).rate)
+        fastest = max(fastest, rates(catalogue, i).rate)
+    points = int(math.log(3e4 * fastest / slowest) / math.log(_GRID_RATIO)) + 2
+    times = 1e-3 / fastest * _GRID_RATIO ** np.arange(points)
+    times[0] = 0.0
+    charges, intervals, peaks = np.zeros(size), np.empty(size), 0.0
+    for i in range(size):
+        intervals[i] = best_alone(rates(catalogue, i), catalogue.major / size)[0]
+    for round_ in range(rounds):
+        step, earlier_dead = 2 / (round_ + 2), np.ones(points)
+        charges *= 1 - step
+        peaks *= 1 - step
+        for i in np.argsort(intervals):
+            # The discounted chance of being the first alive is log-concave in time.
+            row, area, peak = rates(catalogue, i), 0.0, 0.0
+            before = 1.0  # exp(−r·time) at the previous point
+            for g in range(1, points):
+                here = math.exp(-row.rate * times[g]) if earlier_dead[g] > 0 else 0.0
+                if earlier_dead[g] > 0 and earlier_dead[g - 1] == 0:
+                    before = math.exp(-row.rate * times[g - 1])
+                product = before * earlier_dead[g - 1] * here * earlier_dead[g]
+                area += (times[g] - times[g - 1]) * math.sqrt(product)
+                peak, before = max(peak, before * earlier_dead[g]), here
+            peak = max(peak, math.exp(-row.rate * times[-1]))
+            if area > peak * intervals[i]:  # otherwise the charge would lose more than it gains
+                charges[i] += step * catalogue.major * area
+                peaks += step * peak
+                for g in range(points):
+                    earlier_dead[g] *= fade(row.obsolescence * times[g])
+        for i in range(size):
+            intervals[i] = _best_interval(rates(catalogue, i), charges[i])
+    return charges, intervals, catalogue.major * (1 - peaks)
+
+
+@compiled
+def stretch_bound(
+    catalogue: Catalogue,
+    charges: Floats,
+    intervals: Floats,
+    shortest: float,
+    longest: float,
+    pacer_pays: bool,
+) -> float:
+    """The least cost of the lots and charges, over the plans with T in a stretch and some k = 1.
+
+    With `pacer_pays`, the item with k = 1 is charged the major cost for as long as it lives.
+    """
+    total, penalty = 0.0, math.inf
+    for i in range(len(charges)):
+        row, charge, interval = rates(catalogue, i), charges[i], intervals[i]
+        k = math.floor(interval / shortest)
+        least = _charged(row, charge, (k + 1) * shortest)
+        if k > 0:
+            least = min(least, _charged(row, charge, min(k * longest, interval)))
+        pacing = _charged(row, charge, min(max(interval, shortest), longest))
+        if pacer_pays:
+            pacing += catalogue.major / fade(row.rate * longest)
+        total, penalty = total + least, min(penalty, pacing - least)
+    return total + penalty

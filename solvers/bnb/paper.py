@@ -1,0 +1,90 @@
+"""The paper's model: feed the compiled search with subsets, on every core."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+
+import numpy as np
+
+from jrpo.formulation.box import UNCAPPED
+from jrpo.formulation.errors import SolveError
+from jrpo.formulation.lots import Floats, Integers
+from jrpo.formulation.paper.subproblem import PaperSubproblem
+from jrpo.formulation.subproblem import Subproblem
+from jrpo.formulation.survivors import ALL_TERMS, kept_terms
+from jrpo.solvers.backend import Answer, Engine, Limits, Progress, no_progress
+from jrpo.solvers.bnb.engine import tiny_problem
+from jrpo.solvers.bnb.paper_kernel import Job, Tables, solve_subsets
+from jrpo.solvers.playbook import Playbook
+
+# Small problems end within this many boxes, sooner than threads could start.
+_QUICK_BOXES, _QUICK_ITEMS = 20_000, 7
+_BATCH = 64  # subsets; fixed, so that results do not depend on the number of cores
+
+
+class Method(Engine):
+    """Solves the whole playbook in bulk."""
+
+    def prepare(self, whole: Subproblem) -> None:
+        _warm_up()
+
+    def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
+        raise SolveError("bnb solves the paper's model for all subsets at once")
+
+    def solve_in_bulk(self, playbook: Playbook, limits: Limits, progress: Progress) -> None:
+        assert isinstance(playbook.whole, PaperSubproblem)
+        size, stop = playbook.levels, np.zeros(1, dtype=np.int64)
+        terms = kept_terms(size, limits.shortcut) if limits.shortcut else ALL_TERMS
+        cap = min(playbook.whole.max_multiplier or UNCAPPED, UNCAPPED)
+        job = Job(playbook.whole.catalogue, terms, cap, limits.tolerance)
+        tables = Tables(
+            playbook.cycles,
+            playbook.multipliers,
+            playbook.avoidable,
+            playbook.slack,
+            playbook.capped,
+        )
+        synergy, waiting = np.zeros((size, size)), playbook.order
+        if size <= _QUICK_ITEMS and not limits.expired:
+            waiting = waiting[solve_subsets(job, tables, waiting, synergy, _QUICK_BOXES, stop) :]
+        if len(waiting) == 0:
+            return
+
+        def solve_batch(masks: Integers) -> Floats:
+            raised = synergy.copy()
+            solve_subsets(job, tables, masks, raised, 2**62, stop)
+            return raised
+
+        # Progress is counted in table entries, which is what takes the time.
+        work, all_work = 0, 3**size
+        pool = ThreadPoolExecutor(_cores())
+        try:
+            for level in range(1, size + 1):  # subsets of one size need only smaller ones
+                masks = waiting[playbook.sizes[waiting] == level]
+                step = max(1, min(_BATCH, len(masks) // 8))
+                batches = [masks[start : start + step] for start in range(0, len(masks), step)]
+                futures = [pool.submit(solve_batch, batch) for batch in batches]
+                for batch, future in zip(batches, futures, strict=True):
+                    while not limits.expired and wait([future], timeout=0.05).not_done:
+                        pass
+                    if limits.expired:
+                        return
+                    work += len(batch) << level
+                    progress("solving", work, all_work)
+                for future in futures:
+                    np.maximum(synergy, future.result(), out=synergy)
+        finally:
+            stop[0] = 1
+            pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _warm_up() -> None:
+    """Solve a tiny problem, so that compiling or loading the kernel is not timed."""
+    playbook = Playbook(PaperSubproblem.without_subsets(tiny_problem()))
+    Method().solve_in_bulk(playbook, Limits(1e-6), no_progress)
+    playbook.total_slack()

@@ -1,0 +1,246 @@
+"""The compiled branch and bound for the paper's model: many subsets in one call."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jrpo.formulation.box import SPLIT_CYCLE, UNCAPPED, Box, is_point, middle_multiplier
+from jrpo.formulation.compilable import compilable, compiled
+from jrpo.formulation.lots import Catalogue, Floats, Integers, best_alone, rates
+from jrpo.formulation.paper.bounds import examine, optimal_cycles
+from jrpo.formulation.paper.cost import Subset, avoidable_cost
+from jrpo.formulation.paper.descent import descend
+from jrpo.formulation.survivors import Survivors, Terms, gather
+
+# A range of T halves at most 64 times before it is a point, and a range of k at most 40 times.
+_CYCLE_SPLITS, _MULTIPLIER_SPLITS = 64, 40
+_SHORTCUT_BOXES = 2_000  # beyond this the shortcut saves nothing, and all terms are used
+
+
+class Stack(NamedTuple):
+    """The boxes still to examine."""
+
+    cycles: Floats
+    ranges: Integers
+    allowance: Integers  # one number: how many more boxes may be examined
+    stop: Integers  # one number: another thread sets it to end the search
+
+
+class Tables(NamedTuple):
+    """The playbook's arrays, indexed by the bit mask of the items alive."""
+
+    cycles: Floats
+    multipliers: NDArray[np.int32]
+    avoidable: Floats
+    slack: Floats
+    capped: NDArray[np.bool_]
+
+
+class Job(NamedTuple):
+    """What is the same for every subset."""
+
+    catalogue: Catalogue
+    terms: Terms
+    cap: int
+    tolerance: float
+
+
+@compilable
+def _list_members(mask: int, members: Integers) -> int:
+    size = 0
+    for item in range(len(members)):
+        if mask >> item & 1:
+            members[size] = item
+            size += 1
+    return size
+
+
+@compilable
+def _solve_subset(
+    job: Job,
+    tables: Tables,
+    mask: int,
+    members: Integers,
+    subset: Subset,
+    stack: Stack,
+    best: Integers,
+) -> bool:
+    """Solve one subset and enter it in the tables, unless the search is stopped first."""
+    size, fixed, unavoidable = len(members), job.catalogue.major, 0.0
+    for i in range(size):
+        fixed += rates(subset.catalogue, i).minor
+        unavoidable += rates(subset.catalogue, i).unavoidable
+    cycle, capped = _warm_start(tables, mask, members, best), False
+    if fixed == 0:
+        cycle, bound = _vanishing_cycle(subset, best, job.tolerance * unavoidable), 0.0
+    elif size == 1:
+        cycle, bound = best_alone(rates(subset.catalogue, 0), job.catalogue.major)
+    else:
+        # A cap that the uncapped optimum obeys is proven harmless.
+        capped = job.catalogue.discount == 0
+        while True:
+            searched = _variant(subset, job.cap if capped else UNCAPPED, subset.survivors.terms)
+            for i in range(size):
+                best[i] = min(best[i], searched.cap)
+            cycle, bound = _search(job, searched, stack, cycle, best)
+            if bound == -math.inf:
+                return False
+            if best.max() <= job.cap:
+                break
+            capped = True
+    cost = avoidable_cost(subset, cycle, best)
+    tables.cycles[mask], tables.avoidable[mask], tables.capped[mask] = cycle, cost, capped
+    tables.slack[mask] = max(cost - bound, 0.0) / (cost + unavoidable)
+    for i in range(size):
+        tables.multipliers[mask, members[i]] = best[i]
+    return True
+
+
+@compilable
+def _variant(subset: Subset, cap: int, terms: Terms) -> Subset:
+    old = subset.survivors
+    survivors = Survivors(old.after, terms, old.folds, old.weights)
+    return Subset(subset.catalogue, survivors, subset.synergy, cap, subset.scratch, subset.trial)
+
+
+@compilable
+def _warm_start(tables: Tables, mask: int, members: Integers, best: Integers) -> float:
+    """Start from the plan of the subset without its least important item."""
+    nearest = mask ^ 1 << members[0]
+    for item in members:
+        if tables.avoidable[mask ^ 1 << item] > tables.avoidable[nearest]:
+            nearest = mask ^ 1 << item
+    for i in range(len(members)):
+        best[i] = max(tables.multipliers[nearest, members[i]], 1)
+    return float(tables.cycles[nearest])
+
+
+@compilable
+def _vanishing_cycle(subset: Subset, ones: Integers, allowed: float) -> float:
+    """With no fixed cost, a cycle so short that it costs no more than `allowed`."""
+    cycle = 1 / rates(subset.catalogue, 0).rate
+    for _ in range(60):
+        if avoidable_cost(subset, cycle, ones) <= allowed:
+            break
+        cycle /= 2
+    return cycle
+
+
+@compilable
+def _search(
+    job: Job, subset: Subset, stack: Stack, cycle: float, best: Integers
+) -> tuple[float, float]:
+    """Prove a plan with the shortcut's terms if they are asked for and help, else with all."""
+    if job.terms.deaths < len(best) - 1:
+        allowance, start = stack.allowance[0], avoidable_cost(subset, cycle, best)
+        stack.allowance[0] = _SHORTCUT_BOXES
+        truncated = _variant(subset, subset.cap, job.terms)
+        cycle, bound = _prove(truncated, stack, start, cycle, best, job.tolerance)
+        stack.allowance[0] += allowance - _SHORTCUT_BOXES
+        if bound > -math.inf:
+            return cycle, bound
+    return _prove(subset, stack, math.nan, cycle, best, job.tolerance)
+
+
+@compilable
+def _prove(
+    subset: Subset, stack: Stack, ceiling: float, cycle: float, best: Integers, tolerance: float
+) -> tuple[float, float]:
+    """Improve the plan (`cycle`, `best`) until it is proven. Return its cycle and the bound.
+
+    `ceiling` is the exact cost of some plan, or NaN to use the search's own. The bound is −inf if
+    the search is stopped.
+    """
+    cycle, cost = descend(subset, cycle, best)
+    size, improved = len(best), True
+    shortest, longest = optimal_cycles(subset, cost if math.isnan(ceiling) else ceiling)
+    while improved:  # narrowing holds for one level, so the last pass must improve nothing
+        improved, depth = False, 0
+        stack.cycles[0, 0], stack.cycles[0, 1] = shortest, longest
+        for i in range(size):
+            stack.ranges[0, 0, i], stack.ranges[0, 1, i] = 1, subset.cap
+        while depth >= 0:
+            if stack.allowance[0] <= 0 or stack.stop[0]:
+                return cycle, -math.inf
+            stack.allowance[0] -= 1
+            low, high = stack.ranges[depth, 0, :size], stack.ranges[depth, 1, :size]
+            box = Box(stack.cycles[depth, 0], stack.cycles[depth, 1], low, high)
+            middle, level = math.sqrt(box.shortest * box.longest), cost * (1 - tolerance)
+            bound, promising, split = examine(subset, box, level, True)
+            if promising and avoidable_cost(subset, middle, subset.trial) < cost:
+                for i in range(size):
+                    best[i] = subset.trial[i]
+                cycle, cost = descend(subset, middle, best)
+                improved = True
+            elif bound >= 0 or is_point(box, split):
+                depth -= 1
+            else:
+                _split(stack, depth, size, middle, split)
+                depth += 1
+    return cycle, cost * (1 - tolerance)
+
+
+@compilable
+def _split(stack: Stack, depth: int, size: int, middle: float, item: int) -> None:
+    """Replace the top box by its halves, with the longer cycles or smaller multipliers on top."""
+    cycles, ranges = stack.cycles, stack.ranges
+    for end in range(2):
+        cycles[depth + 1, end] = cycles[depth, end]
+        for i in range(size):
+            ranges[depth + 1, end, i] = ranges[depth, end, i]
+    if item == SPLIT_CYCLE:
+        cycles[depth, 1] = cycles[depth + 1, 0] = middle
+    else:
+        last = middle_multiplier(ranges[depth, 0, item], ranges[depth, 1, item])
+        ranges[depth + 1, 1, item], ranges[depth, 0, item] = last, last + 1
+
+
+@compiled
+def solve_subsets(
+    job: Job, tables: Tables, masks: Integers, synergy: Floats, boxes: int, stop: Integers
+) -> int:
+    """Solve subsets in order, and raise `synergy` to cover them. Return how many were finished.
+
+    Work ends early after `boxes` boxes, or when `stop` is set.
+    """
+    count, largest = len(job.catalogue.rows), 0
+    members, best = np.empty(count, np.int64), np.empty(count, np.int64)
+    for mask in masks:
+        largest = max(largest, _list_members(mask, members))
+    after, weights = np.empty(1 << largest), np.empty(1 << largest)
+    room = 1 << largest if job.terms.deaths >= largest else job.terms.starts[: largest + 1].sum()
+    folds = np.empty(max(room, 1 << largest) + 1)
+    rows, local_synergy = np.empty((count, 5)), np.empty((count, count))
+    scratch, trial = np.empty((5, count)), np.empty(count, np.int64)
+    depth = _CYCLE_SPLITS + _MULTIPLIER_SPLITS * largest
+    stack = Stack(
+        np.empty((depth, 2)), np.empty((depth, 2, count), np.int64), np.empty(1, np.int64), stop
+    )
+    stack.allowance[0] = boxes
+    no_terms = Terms(64, job.terms.masks, job.terms.parents, job.terms.starts)
+    for done, mask in enumerate(masks):
+        size = _list_members(mask, members)
+        for i in range(size):
+            for column in range(5):
+                rows[i, column] = job.catalogue.rows[members[i], column]
+            for j in range(size):
+                local_synergy[i, j] = synergy[members[i], members[j]]
+        gather(tables.avoidable, mask, after)
+        subset = Subset(
+            Catalogue(job.catalogue.major, job.catalogue.discount, rows[:size]),
+            Survivors(after, no_terms, folds, weights),
+            local_synergy,
+            job.cap,
+            scratch,
+            trial[:size],
+        )
+        if not _solve_subset(job, tables, mask, members[:size], subset, stack, best[:size]):
+            return done
+        for i in range(size):
+            for j in range(size):
+                second = after[1 << i | 1 << j] - after[1 << i] - after[1 << j]
+                if i != j and tables.avoidable[mask] + second > synergy[members[i], members[j]]:
+                    synergy[members[i], members[j]] = tables.avoidable[mask] + second
+    return len(masks)

@@ -1,0 +1,130 @@
+"""The proof for `cashflow` and for a small `fixed` problem: rule out cycles, stretch by stretch.
+
+Near its minimum a plan's cost cannot rise faster than a known parabola. So if every plan at one
+cycle is well above the level, no plan at a nearby cycle is an optimum below it.
+"""
+
+import heapq
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from jrpo.formulation.problem import Plan
+from jrpo.formulation.spending.cashflow import CashflowSubproblem
+from jrpo.formulation.spending.orders import groups_of
+from jrpo.formulation.spending.subproblem import SpendingSubproblem
+from jrpo.solvers.backend import Answer, Limits
+from jrpo.solvers.bnb.engine import tiny_problem
+from jrpo.solvers.bnb.spending_kernel import DECIDED, IMPROVED, Search, polish, search_cycle
+
+_OPTIONS = 1 << 15  # multipliers that one item can have under consideration
+_SLICE = 20_000_000  # terms per call; about 0.2 s, so that Ctrl-C and the clock are heard
+_CALL = 5_000  # what a call from Python costs, in terms
+_WORTH_SAMPLING = 1.05  # once a proof is out of reach, cycles this close are not told apart
+
+
+def prove(subproblem: SpendingSubproblem, start: Plan, limits: Limits, work: float) -> Answer:
+    """Improve a plan until it is proven, or until `work` terms have been computed."""
+    order = sorted(range(subproblem.size), key=lambda i: subproblem.alone(i, _share(subproblem))[0])
+    prover = _Prover(_reordered(subproblem, order), limits)
+    prover.offer(start.base_cycle, [start.multipliers[i] for i in order])
+    is_proven = prover.rule_out_cycles(work)
+    plan = Plan(prover.cycle, [prover.multipliers[order.index(i)] for i in range(len(order))])
+    if is_proven:
+        return Answer(plan, subproblem.unavoidable_cost + prover.level)
+    return Answer(plan, None, None if limits.expired else "work limit")
+
+
+def _share(subproblem: SpendingSubproblem) -> float:
+    return subproblem.problem.major_cost / subproblem.size
+
+
+def _reordered(subproblem: SpendingSubproblem, order: list[int]) -> SpendingSubproblem:
+    """The same subproblem with its items in another order."""
+    items, after = [subproblem.problem.items[i] for i in order], subproblem.after
+    if subproblem.is_recursive:
+        after = after.reshape((2,) * len(order)).T.transpose(order).T.flatten()
+    return replace(subproblem, problem=replace(subproblem.problem, items=items), after=after)
+
+
+class _Prover:
+    def __init__(self, subproblem: SpendingSubproblem, limits: Limits) -> None:
+        self.subproblem, self.limits = subproblem, limits
+        self.cycle, self.multipliers, self.cost = 0.0, list[int](), math.inf
+        size, ledger = subproblem.size, subproblem.ledger
+        self.search = Search(
+            ledger,
+            ledger._replace(groups=groups_of(subproblem.catalogue)),
+            subproblem.cap,
+            np.empty((size, _OPTIONS), dtype=np.int64),
+            np.empty((size, _OPTIONS)),
+            *(np.ones(size, dtype=np.int64) for _ in range(3)),
+            np.empty(3),
+            np.zeros(1, dtype=np.int64),
+        )
+
+    @property
+    def level(self) -> float:
+        return self.cost * (1 - self.limits.tolerance)
+
+    def offer(self, cycle: float, multipliers: list[int]) -> None:
+        cycle, cost = polish(self.search.pricing, cycle, np.array(multipliers, dtype=np.int64))
+        if cost < self.cost:
+            self.cycle, self.multipliers, self.cost = cycle, multipliers, cost
+
+    def rule_out_cycles(self, work: float) -> bool:
+        """Search the widest open stretch at its middle, until none is left."""
+        shortest, longest = self.subproblem.optimal_cycles(self.cost)
+        stretches, patience = [(shortest / longest, shortest, longest)], min(_SLICE, work / 100)
+        postponed: list[tuple[float, float, float]] = []
+        while stretches or postponed:
+            if not stretches:  # the plan is now as good as sampling makes it; try harder
+                stretches, postponed, patience = (
+                    sorted(postponed),
+                    [],
+                    min(4 * patience, 10 * _SLICE),
+                )
+            if work <= 0 or self.limits.expired:
+                return False
+            stretch = heapq.heappop(stretches)
+            _, shortest, longest = stretch
+            cycle, reach = math.sqrt(shortest * longest), math.sqrt(longest / shortest)
+            outcome, spent = self._search(cycle, reach, int(min(patience, work)))
+            work -= spent
+            if outcome == IMPROVED:
+                heapq.heappush(stretches, stretch)
+            elif outcome != DECIDED and reach < _WORTH_SAMPLING:
+                postponed.append(stretch)
+            else:
+                cleared = self._reach(self.search.costs[2]) if outcome == DECIDED else 1.0
+                if cleared < reach:
+                    for ends in ((shortest, cycle / cleared), (cycle * cleared, longest)):
+                        heapq.heappush(stretches, (ends[0] / ends[1], *ends))
+        return True
+
+    def _search(self, cycle: float, reach: float, work: int) -> tuple[int, int]:
+        """Search one cycle for plans cheap enough to matter within a factor `reach` of it."""
+        search, x = self.search, 1.05 * (reach - 1)
+        rise = self.subproblem.steepness(self.cost) * x**2 * (1 + x) ** 3
+        search.costs[:] = math.inf, self.level, self.level + min(rise, self.level)
+        search.work[0] = work
+        outcome = search_cycle(search, cycle)
+        if search.costs[0] < self.cost * 1.01:
+            self.offer(cycle, search.best.tolist())
+        return outcome, work - int(search.work[0]) + _CALL
+
+    def _reach(self, cheapest: float) -> float:
+        """Within what factor of a cycle no optimum below the level can lie."""
+        rise, x = max(cheapest - self.level, 0.0) / self.subproblem.steepness(self.cost), 0.0
+        for _ in range(6):  # solves x²·(1 + x)³ = rise; even steps land below the root
+            x = math.sqrt(rise / (1 + x) ** 3)
+        return 1 + x
+
+
+@cache
+def warm_up() -> None:
+    """Solve a tiny problem, so that compiling or loading the kernel is not timed."""
+    tiny = CashflowSubproblem(tiny_problem(), np.zeros(2))
+    prove(tiny, Plan(1.0, [1]), Limits(1e-2), 1e6)

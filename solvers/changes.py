@@ -1,0 +1,79 @@
+"""Models that a user has changed. Their optimum can lie anywhere, so the bounds must be wide."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from jrpo.formulation.box import Box
+from jrpo.formulation.errors import InputError
+from jrpo.formulation.programmable import Programmable, PyomoModel
+from jrpo.formulation.solver_form import box_of_model
+from jrpo.solvers.backend import Change
+
+# Multiples of the unconstrained avoidable cost. A narrow box is quick, so it is tried first.
+_CEILINGS = (2, 30, 10_000)
+_FEASIBILITY = 1e-9
+
+INFEASIBLE = (
+    f"no plan under the cap on the multipliers meets the added constraints at up to "
+    f"{_CEILINGS[-1]:,} times the usual avoidable cost"
+)
+
+
+def open_model(subproblem: Programmable, change: Change | None = None) -> PyomoModel:
+    """The readable model in the widest box, with a user's change applied."""
+    if subproblem.cycle_vanishes:
+        raise InputError("these items have no fixed cost to share, so T has no lower bound")
+    model = subproblem.pyomo_model(subproblem.box_within(_usual(subproblem) * _CEILINGS[-1]))
+    if change is not None:
+        objective = model.cost.expr
+        change(model)
+        check_objective(model, objective)
+    return model
+
+
+def check_objective(model: PyomoModel, objective: object) -> None:
+    """Costs are always priced by the cost model, so another objective would be ignored."""
+    if not model.cost.active or model.cost.expr is not objective or model.nobjectives() != 1:
+        raise InputError("a change may add constraints and variables, but not alter the objective")
+
+
+def widening_boxes(subproblem: Programmable, model: PyomoModel) -> Iterator[tuple[Box, float]]:
+    """Ever wider boxes, each holding all of the model's plans up to the cost beside it."""
+    allowed = box_of_model(model)
+    for factor in _CEILINGS:
+        ceiling = _usual(subproblem) * factor
+        box = subproblem.box_within(ceiling)
+        box = Box(
+            max(box.shortest, allowed.shortest),
+            min(box.longest, allowed.longest),
+            np.maximum(box.low, allowed.low),
+            np.minimum(box.high, allowed.high),
+        )
+        if box.shortest <= box.longest and all(box.low <= box.high):
+            yield box, ceiling
+
+
+def may_be_feasible(probe: PyomoModel, box: Box) -> bool:
+    """False if interval arithmetic shows that no plan in the box meets the constraints.
+
+    The probe is a copy of the model whose variables' bounds may be overwritten.
+    """
+    variables = [probe.base_cycle, *probe.multiplier.values()]
+    lows, highs = [box.shortest, *box.low.tolist()], [box.longest, *box.high.tolist()]
+    for variable, low, high in zip(variables, lows, highs, strict=True):
+        variable.unfix()
+        variable.bounds = (low, high)
+    for constraint in probe.component_data_objects(pyo.Constraint, active=True):
+        least, most = compute_bounds_on_expr(constraint.body)
+        for smaller, larger in ((least, constraint.ub), (constraint.lb, most)):
+            if smaller is not None and larger is not None:
+                if smaller - larger > _FEASIBILITY * max(abs(smaller), abs(larger), 1.0):
+                    return False
+    return True
+
+
+def _usual(subproblem: Programmable) -> float:
+    return subproblem.avoidable_cost(subproblem.starting_plan())

@@ -1,0 +1,59 @@
+"""The paper's recursion: solve every subset, smallest first, each built on those before it."""
+
+from collections.abc import Iterator
+
+from jrpo.formulation.box import UNCAPPED
+from jrpo.formulation.errors import SolveError
+from jrpo.formulation.subproblem import Subproblem
+from jrpo.solvers.backend import Answer, Engine, Limits, Progress
+from jrpo.solvers.playbook import Playbook
+
+
+def recurse(
+    playbook: Playbook, engine: Engine, limits: Limits, progress: Progress
+) -> Iterator[Answer]:
+    """Fill in the unsolved subsets until the deadline, and yield the answer for each."""
+    engine.solve_in_bulk(playbook, limits, progress)
+    if playbook.cycles[playbook.top]:
+        return
+    waiting = list(playbook.unsolved()) if not limits.expired else []
+    for done, mask in enumerate(waiting, start=playbook.top - len(waiting)):
+        if limits.expired:
+            return
+        progress("solving", done, playbook.top)
+        subproblem = playbook.subproblem(mask)
+        answer, capped = solve_subset(engine, subproblem, limits)
+        playbook.record(mask, subproblem, answer.plan, answer.lower_bound, capped)
+        yield answer
+
+
+def solve_subset(engine: Engine, subproblem: Subproblem, limits: Limits) -> tuple[Answer, bool]:
+    """Solve one subset. Also say whether the cap on the multipliers may have mattered."""
+    cap = subproblem.max_multiplier
+    if cap is None:
+        return _solve_checked(engine, subproblem, limits), False
+    if subproblem.size > 1 and not subproblem.needs_cap and limits.change is None:
+        # A cap that the uncapped optimum obeys is proven harmless.
+        free = subproblem.uncapped()
+        if free.cycle_vanishes or max(free.starting_plan().multipliers) <= cap:
+            answer = _solve_checked(engine, free, limits)
+            if max(answer.plan.multipliers) <= cap:
+                return answer, False
+    return _solve_checked(engine, subproblem, limits), subproblem.size > 1
+
+
+def _solve_checked(engine: Engine, subproblem: Subproblem, limits: Limits) -> Answer:
+    if subproblem.cycle_vanishes and limits.change is None:
+        plan = subproblem.limit_plan(limits.tolerance)
+        if max(plan.multipliers) <= subproblem.cap:
+            return Answer(plan, subproblem.independent_cost())
+    answer = engine.solve_subset(subproblem, limits)
+    multipliers = answer.plan.multipliers
+    if len(multipliers) != subproblem.size:
+        raise SolveError(f"it gave {len(multipliers)} multipliers for {subproblem.size} items")
+    if max(multipliers) > (subproblem.max_multiplier or UNCAPPED):
+        raise SolveError(f"it gave the multiplier {max(multipliers)}, which is above the cap")
+    bound = answer.lower_bound
+    if bound is not None and not bound <= subproblem.cost(answer.plan) * (1 + limits.tolerance):
+        raise SolveError(f"its lower bound {bound:.10g} is above the cost of its own plan")
+    return answer

@@ -1,0 +1,29 @@
+"""The textbook heuristic: relax k, solve with Ipopt, round, and solve for T again."""
+
+import numpy as np
+
+from jrpo.formulation.box import Box
+from jrpo.formulation.problem import Plan
+from jrpo.formulation.programmable import Programmable
+from jrpo.formulation.solver_form import plan_of, reformulate
+from jrpo.formulation.subproblem import Subproblem
+from jrpo.solvers.backend import Answer, Engine, Limits
+from jrpo.solvers.ipopt import best_cycle, minimise
+
+_REACH = 100.0  # how far T may move from the best cycle for k = 1
+
+
+class Rounding(Engine):
+    """It proves nothing: Ipopt's optimum of the relaxation is only a local one."""
+
+    def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
+        assert isinstance(subproblem, Programmable)
+        together = subproblem.polished(Plan(subproblem.time_scale(), [1] * subproblem.size))
+        box = Box.around(together, _REACH)._replace(high=np.full(subproblem.size, subproblem.cap))
+        model = subproblem.pyomo_model(box)
+        reformulate(model, subproblem, box, subproblem.avoidable_cost(together), lifted=False)
+        minimise(model, limits)
+
+        box = Box.around(plan_of(model), _REACH)
+        plan, status = best_cycle(subproblem, subproblem.pyomo_model(box), box, limits)
+        return Answer(subproblem.polished(plan), None, status)

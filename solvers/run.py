@@ -1,0 +1,134 @@
+"""One whole solve: the backend, its stand-in if it fails, validation, and an honest status."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+from jrpo.formulation.errors import SolveError
+from jrpo.formulation.problem import Problem
+from jrpo.solvers import stopgap
+from jrpo.solvers.backend import Engine, Limits, Progress, no_progress
+from jrpo.solvers.playbook import Playbook
+from jrpo.solvers.recursion import recurse
+from jrpo.solvers.registry import BACKENDS, Backend
+from jrpo.solvers.request import Request
+from jrpo.solvers.validation import Validation, validate
+
+_FINEST_TOLERANCE = 1e-12  # below this, rounding would decide
+_AUTO_SECONDS = 20.0  # after this, `auto` hands an awkward small problem to bnb
+
+
+@dataclass
+class Run:
+    """A solve under way, and then its record."""
+
+    request: Request
+    playbook: Playbook
+    backend: Backend
+    notes: list[str]
+    progress: Progress
+    started: float = field(default_factory=time.monotonic)
+    loading: float = 0.0  # seconds of imports and compilation, which no clock counts
+    fallback_from: str | None = None
+    inherited_plans: bool = False
+    raw_status: str | None = None
+    validation: Validation | None = None
+    timed_out: bool = False
+    seconds: float = 0.0
+
+    @classmethod
+    def solve(cls, problem: Problem, request: Request, progress: Progress = no_progress) -> "Run":
+        """Solve a problem."""
+        started = time.monotonic()
+        playbook, notes = request.playbook(problem)
+        backend, choice = request.backend(playbook.whole.size)
+        run = cls(request, playbook, backend, notes + choice, progress, started)
+        run._solve()
+        run.seconds = time.monotonic() - started - run.loading
+        return run
+
+    def _solve(self) -> None:
+        may_switch = self.request.solver == "auto" and self.backend.is_general
+        may_switch &= self.request.change is None and self.request.validate is not True
+        patience = _AUTO_SECONDS if may_switch else math.inf
+        self._solve_and_validate(patience)
+        if may_switch and not self._limits().expired and self._is_unfinished():
+            self._switch_to_bnb()
+        self.timed_out = self._limits().expired
+        if not self.playbook.cycles[self.playbook.top]:
+            if self.request.change:
+                raise SolveError("time ran out before every subset met the added constraints")
+            stopgap.complete(self.playbook)
+
+    def _solve_and_validate(self, patience: float) -> None:
+        try:
+            self._recurse(patience)
+        except SolveError as error:
+            stand_in = BACKENDS["enumeration"]
+            can_fall_back = self.backend.is_general and self.request.model in stand_in.models
+            if not (self.request.fall_back and can_fall_back):
+                raise SolveError(f"{self.backend.name} gave no plan: {error}") from error
+            self._hand_over(stand_in, f"{self.backend.name} gave no plan ({error})")
+            self._solve_and_validate(patience)
+            return
+        wanted = self.request.validate
+        if wanted is None:  # after a fallback, only what the first solver left is worth checking
+            wanted = self.backend.is_general or self.inherited_plans
+            wanted &= self.request.model in BACKENDS["enumeration"].models
+        if wanted:
+            self._validate(patience)
+
+    def _recurse(self, patience: float) -> None:
+        engine = self._load(self.backend)
+        for answer in recurse(self.playbook, engine, self._limits(patience), self.progress):
+            self.raw_status = answer.raw_status
+
+    def _validate(self, patience: float) -> None:
+        self.validation = Validation(0, self.playbook.top, ())
+        if self._limits(patience).expired:
+            return
+        try:
+            checker, gap = self._load(BACKENDS["enumeration"]), max(self.request.gap, 1e-9)
+            limits = self._limits(patience)
+            self.validation = validate(self.playbook, checker, limits, gap, self.progress)
+        except SolveError as error:
+            self.notes.append(f"Validation could not finish: {error}.")
+
+    def _is_unfinished(self) -> bool:
+        is_slow = self._limits(_AUTO_SECONDS).expired
+        return is_slow and self.playbook.total_slack() > self.request.gap
+
+    def _switch_to_bnb(self) -> None:
+        self._hand_over(
+            BACKENDS["bnb"], f"{self.backend.name} gave no proof in {_AUTO_SECONDS:g} s"
+        )
+        self.playbook, self.validation = Playbook(self.playbook.whole), None
+        self._recurse(math.inf)
+
+    def _hand_over(self, backend: Backend, reason: str) -> None:
+        self.notes.append(f"{reason}, so {backend.name} took over.")
+        self.fallback_from = self.fallback_from or self.backend.name
+        self.backend, self.raw_status = backend, None
+        self.inherited_plans = bool(self.playbook.cycles.any())
+
+    def _load(self, backend: Backend) -> Engine:
+        started = time.monotonic()
+        self.progress(f"loading {backend.name}", 0, 0)
+        try:
+            if reason := backend.missing():
+                raise SolveError(reason)
+            engine = backend.load()
+            engine.prepare(self.playbook.whole)
+        except ImportError as error:
+            raise SolveError(f"it could not be loaded: {error}") from error
+        finally:
+            self.loading += time.monotonic() - started
+        return engine
+
+    def _limits(self, patience: float = math.inf) -> Limits:
+        request = self.request
+        seconds = min(patience, math.inf if request.time_limit is None else request.time_limit)
+        # Each size of subset may add its own slack to the gap.
+        tolerance = max(request.gap / (2 * self.playbook.levels), _FINEST_TOLERANCE)
+        deadline = self.started + self.loading + seconds
+        return Limits(tolerance, deadline, request.change, request.shortcut)
