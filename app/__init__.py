@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from jrpo.formulation.errors import InputError, SolveError
     from jrpo.formulation.problem import Item, Plan, Problem
     from jrpo.formulation.subproblem import Subproblem
+    from jrpo.instances.generator import generate
     from jrpo.instances.reading import read, read_all
     from jrpo.result import Result
     from jrpo.solvers.backend import Answer
@@ -27,6 +28,7 @@ __all__ = [
     "SolveError",
     "Subproblem",
     "evaluate",
+    "generate",
     "read",
     "read_all",
     "register_backend",
@@ -38,6 +40,7 @@ _HOMES = {
     "formulation.errors": "InputError SolveError",
     "formulation.problem": "Item Plan Problem",
     "formulation.subproblem": "Subproblem",
+    "instances.generator": "generate",
     "instances.reading": "read read_all",
     "result": "Result",
     "solvers.backend": "Answer",

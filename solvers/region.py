@@ -4,7 +4,7 @@ from jrpo.formulation.box import Box
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.boxes import Incumbent, prove
 
-_COARSE = 1.25  # boxes this narrow are left for the solver
+_COARSE = 1.05  # boxes this narrow are left for the solver
 
 
 def find_region(incumbent: Incumbent) -> Box | None:
@@ -17,7 +17,7 @@ def find_region(incumbent: Incumbent) -> Box | None:
 
     def set_aside(box: Box, candidate: Plan | None) -> bool:
         incumbent.descend_from(candidate)
-        is_coarse = box.longest <= _COARSE * box.shortest and all(box.high <= 2 * box.low)
+        is_coarse = box.longest <= _COARSE * box.shortest and all(box.high <= 1.1 * box.low)
         if is_coarse:
             regions[incumbent.cost] = region().joined(box)
         return region().holds(box)

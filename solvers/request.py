@@ -10,9 +10,15 @@ from jrpo.solvers.backend import Change
 from jrpo.solvers.playbook import Playbook
 from jrpo.solvers.registry import BACKENDS, Backend, find_backend
 
-AUTO_MINLP = "scip"
+_AUTO_MINLP = ("maingo", "scip")  # the faster first
 # Up to these sizes the validated Pyomo route takes seconds; see docs/benchmarks.md.
-AUTO_MINLP_ITEMS = {"paper": 4, "classic": 8}
+AUTO_MINLP_ITEMS = {"paper": 5, "classic": 8}
+
+
+def auto_minlp() -> Backend:
+    """The best MINLP solver installed. If there is none, its failure brings in enumeration."""
+    backends = [BACKENDS[name] for name in _AUTO_MINLP]
+    return next((backend for backend in backends if not backend.missing()), backends[-1])
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,9 @@ class Request:
                 "checks its cost independently"
             )
         if self.solver != "auto" or self.change:
-            self._check_backend(find_backend(AUTO_MINLP if self.solver == "auto" else self.solver))
+            self._check_backend(
+                auto_minlp() if self.solver == "auto" else find_backend(self.solver)
+            )
 
     def _check_backend(self, backend: Backend) -> None:
         if self.model not in backend.models:
@@ -68,7 +76,7 @@ class Request:
             return find_backend(self.solver), []
         limit = AUTO_MINLP_ITEMS.get(self.model)
         if self.change or (limit and size <= limit and not self.shortcut):
-            return BACKENDS[AUTO_MINLP], []
+            return auto_minlp(), []
         if not limit or self.shortcut:
             return BACKENDS["bnb"], []
         return BACKENDS["bnb"], [

@@ -1,0 +1,70 @@
+"""The `jrpo` command. Each subcommand is a module with `add_arguments` and `run`.
+
+Those modules import nothing heavy until they run, so that `--help` answers at once.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from jrpo.cli.console import exit_code, report
+from jrpo.formulation.errors import InputError, SolveError
+
+COMMANDS = (
+    "solve",
+    "evaluate",
+    "solvers",
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Returns 0 with a plan, 1 with none or a failed check, 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # a real command line: being terminated cleans up like Ctrl-C
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = _parser().parse_args(arguments)
+        code: int = options.run(options)
+        sys.stdout.flush()
+    except (InputError, SolveError) as error:
+        report("error", error)
+        return exit_code(error)
+    except KeyboardInterrupt:
+        report("stopped", "interrupted")
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return code
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="jrpo",
+        description="How often to order which items from one supplier, when any may stop selling.",
+        epilog="Try: jrpo solve table3_case3",
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"jrpo.cli.{name}")
+        summary = (module.__doc__ or "").splitlines()[0]
+        # Abbreviated flags would stop working as soon as a similar flag was added.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print("jrpo", version("jrpo"))
+        parser.exit()

@@ -9,7 +9,7 @@ import math
 from jrpo.formulation.box import SPLIT_CYCLE, Box
 from jrpo.formulation.compilable import compilable
 from jrpo.formulation.lots import Floats, Rates, best_alone, fade, rates
-from jrpo.formulation.paper.cost import Subset, lot_waste, relief, scratch_row
+from jrpo.formulation.paper.cost import FEWEST, HIGHEST, LOWEST, MOST, Subset, lot_waste, relief
 from jrpo.formulation.paper.multipliers import best_interval, best_multiplier, interval_slope
 
 _FEW = 4  # up to this many multipliers are tried one by one; more are relaxed to a range
@@ -79,12 +79,12 @@ def examine(subset: Subset, box: Box, level: float, narrow: bool) -> tuple[float
 
 @compilable
 def _bracket_marginals(subset: Subset, box: Box, level: float) -> float:
-    """Bracket each marginal value over the box, in scratch rows 3 and 4.
+    """Bracket each marginal value over the box, in the rows LOWEST and HIGHEST.
 
     Returns the constant c with which R(q) ≤ c + Σ highest_i·q_i holds all over the box.
     """
-    fewest, most = scratch_row(subset, 1), scratch_row(subset, 2)
-    lowest, highest = scratch_row(subset, 3), scratch_row(subset, 4)
+    fewest, most = subset.scratch[FEWEST], subset.scratch[MOST]
+    lowest, highest = subset.scratch[LOWEST], subset.scratch[HIGHEST]
     size, after = len(fewest), subset.survivors.after
     for i in range(size):
         obsolescence = rates(subset.catalogue, i).obsolescence
@@ -123,8 +123,8 @@ def _dropped_synergy(subset: Subset, dying: Floats, level: float) -> float:
 def _narrow(subset: Subset, box: Box) -> float:
     """Keep the multipliers that are best somewhere in the box. Return the least share kept."""
     lowest, highest, discount = (
-        scratch_row(subset, 3),
-        scratch_row(subset, 4),
+        subset.scratch[LOWEST],
+        subset.scratch[HIGHEST],
         subset.catalogue.discount,
     )
     shrinkage = 1.0
@@ -147,7 +147,7 @@ def _tangent_bound(subset: Subset, box: Box, level: float, anchor: float) -> tup
     With R replaced by a plane the items separate, each convex in T. Their tangents at the middle
     add up to a concave function of T, which is least at one end.
     """
-    catalogue, highest = subset.catalogue, scratch_row(subset, 4)
+    catalogue, highest = subset.catalogue, subset.scratch[HIGHEST]
     discount, middle = catalogue.discount, math.sqrt(box.shortest * box.longest)
     left = right = centre = catalogue.major - anchor
     for i in range(len(highest)):
@@ -205,7 +205,7 @@ def _tangent(
 @compilable
 def _what_to_split(subset: Subset, box: Box, level: float) -> int:
     """Split whatever loosens the bound most. Any choice would be valid."""
-    lowest, highest = scratch_row(subset, 3), scratch_row(subset, 4)
+    lowest, highest = subset.scratch[LOWEST], subset.scratch[HIGHEST]
     width = box.longest / box.shortest - 1
     ageing = subset.catalogue.discount * box.longest
     by_cycle, by_item, choice = 0.0, -1.0, SPLIT_CYCLE

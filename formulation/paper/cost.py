@@ -9,6 +9,9 @@ from jrpo.formulation.lots import Catalogue, Floats, Integers, Rates, fade, over
 from jrpo.formulation.polish import cycle_polisher
 from jrpo.formulation.survivors import Survivors, later, later_slopes
 
+# Rows of working space: chances of dying for a plan and across a box, and marginal values.
+DYING, FEWEST, MOST, LOWEST, HIGHEST = range(5)
+
 
 class Subset(NamedTuple):
     """One subset's data, and working space so that compiled code never allocates."""
@@ -28,12 +31,6 @@ def subset_of(catalogue: Catalogue, survivors: Survivors, cap: int) -> Subset:
 
 
 @compilable
-def scratch_row(subset: Subset, row: int) -> Floats:
-    """One number of working space for each item."""
-    return subset.scratch[row, : len(subset.trial)]
-
-
-@compilable
 def lot_waste(item: Rates, discount: float, cycle: float, interval: float) -> float:
     """An item's term of `first`, less what the cycle uses up of its unavoidable cost."""
     early = discount * (interval - cycle)
@@ -44,7 +41,7 @@ def lot_waste(item: Rates, discount: float, cycle: float, interval: float) -> fl
 @compilable
 def avoidable_cost(subset: Subset, cycle: float, multipliers: Integers) -> float:
     """Eq. 15 for one plan."""
-    catalogue, dying = subset.catalogue, scratch_row(subset, 0)
+    catalogue, dying = subset.catalogue, subset.scratch[DYING]
     first, ageing = catalogue.major, catalogue.discount * cycle
     discounting = 1.0 - fade(ageing)
     for i in range(len(multipliers)):

@@ -2,7 +2,7 @@
 
 from jrpo.formulation.compilable import compilable
 from jrpo.formulation.lots import Integers, fade, rates
-from jrpo.formulation.paper.cost import Subset, avoidable_cost, polish, relief, scratch_row
+from jrpo.formulation.paper.cost import DYING, HIGHEST, Subset, avoidable_cost, polish, relief
 from jrpo.formulation.paper.multipliers import best_multiplier
 
 
@@ -10,7 +10,7 @@ from jrpo.formulation.paper.multipliers import best_multiplier
 def descend(subset: Subset, cycle: float, multipliers: Integers) -> tuple[float, float]:
     """Improve the multipliers in place and the cycle in turn. Return the cycle and the cost."""
     catalogue, trial = subset.catalogue, subset.trial
-    dying, marginals = scratch_row(subset, 0), scratch_row(subset, 1)
+    dying, marginals = subset.scratch[DYING], subset.scratch[HIGHEST]
     cycle, cost = polish(subset, cycle, multipliers)
     for _ in range(100):
         for i in range(len(multipliers)):

@@ -87,7 +87,7 @@ def _solve_subset(
             cycle, bound = _search(job, searched, stack, cycle, best)
             if bound == -math.inf:
                 return False
-            if best.max() <= job.cap:
+            if _largest(best) <= job.cap:
                 break
             capped = True
     cost = avoidable_cost(subset, cycle, best)
@@ -96,6 +96,14 @@ def _solve_subset(
     for i in range(size):
         tables.multipliers[mask, members[i]] = best[i]
     return True
+
+
+@compilable
+def _largest(multipliers: Integers) -> int:
+    largest = 1
+    for multiplier in multipliers:
+        largest = max(largest, multiplier)
+    return largest
 
 
 @compilable
@@ -213,7 +221,7 @@ def solve_subsets(
     room = 1 << largest if job.terms.deaths >= largest else job.terms.starts[: largest + 1].sum()
     folds = np.empty(max(room, 1 << largest) + 1)
     rows, local_synergy = np.empty((count, 5)), np.empty((count, count))
-    scratch, trial = np.empty((5, count)), np.empty(count, np.int64)
+    scratch, trial = np.empty(5 * count), np.empty(count, np.int64)
     depth = _CYCLE_SPLITS + _MULTIPLIER_SPLITS * largest
     stack = Stack(
         np.empty((depth, 2)), np.empty((depth, 2, count), np.int64), np.empty(1, np.int64), stop
@@ -233,7 +241,7 @@ def solve_subsets(
             Survivors(after, no_terms, folds, weights),
             local_synergy,
             job.cap,
-            scratch,
+            scratch[: 5 * size].reshape(5, size),
             trial[:size],
         )
         if not _solve_subset(job, tables, mask, members[:size], subset, stack, best[:size]):

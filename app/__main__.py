@@ -1,0 +1,7 @@
+"""`python -m jrpo`."""
+
+import sys
+
+from jrpo.cli import main
+
+sys.exit(main())

@@ -1,0 +1,76 @@
+"""Work through a command's files so that one failure loses nothing else."""
+
+import argparse
+import contextlib
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from jrpo.cli.console import exit_code, report
+from jrpo.cli.inputs import read_options
+from jrpo.formulation.errors import InputError, SolveError
+from jrpo.formulation.problem import Problem
+
+if TYPE_CHECKING:
+    from jrpo.result import Result
+
+
+class Batch:
+    """The problems in some files, and the exit code so far.
+
+    Attributes:
+        problems: All that could be read. The others have been reported.
+        paths: Every input file, readable or not: what must never be overwritten.
+    """
+
+    def __init__(self, sources: Sequence[str], options: argparse.Namespace) -> None:
+        from jrpo.instances.reading import expand, read_all
+
+        self.exit_code = 0
+        self.paths: list[str] = []
+        self.problems: list[Problem] = []
+        settings = read_options(options)
+        for source in sources:
+            with self.attempt():
+                self.paths += expand([source])
+        for path in self.paths:
+            with self.attempt():
+                problems = read_all(path, **settings)
+                _report_reading(problems[0])
+                self.problems += problems
+
+    @contextlib.contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Report a failure, remember it in the exit code, and carry on."""
+        try:
+            yield
+        except (InputError, SolveError) as error:
+            report("error", error)
+            self.exit_code = max(self.exit_code, exit_code(error))
+
+
+def review(result: "Result", *, named: bool = False) -> int:
+    """Report a result's notes, and loudly a failed validation. Returns the exit code."""
+    from jrpo.reports.text import differences_text, validation_line
+
+    for note in result.notes:
+        report("note", f"{result.name}: {note}" if named else note)
+    if result.validation is None or result.validation.agrees is not False:
+        return 0
+    details = f"{validation_line(result)}\n{differences_text(result)}"
+    report("WARNING", f"{result.name}: validation {details}")
+    return 1
+
+
+def one_problem(source: str, options: argparse.Namespace) -> Problem:
+    """The problem in a file, for the commands that take exactly one."""
+    from jrpo.instances.reading import read
+
+    problem = read(source, **read_options(options))
+    _report_reading(problem)
+    return problem
+
+
+def _report_reading(problem: Problem) -> None:
+    for note in problem.notes:
+        kind = "warning" if note.startswith("warning: ") else "note"
+        report(kind, f"{problem.origin}: {note.removeprefix('warning: ')}")

@@ -1,0 +1,77 @@
+"""Flags that several commands share."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from jrpo.formulation.errors import InputError
+
+if TYPE_CHECKING:
+    from jrpo.formulation.problem import Plan
+    from jrpo.solvers.request import Request
+
+FILE_HELP = "a TOML, JSON, CSV, TSV or xlsx file, a bundled name such as table3_case3, or -"
+FILES_HELP = FILE_HELP + "; or a folder"
+
+
+def add_model_flag(parser: argparse.ArgumentParser, default: str = "paper") -> None:
+    """--model."""
+    parser.add_argument(
+        "--model",
+        default=default,
+        help=f"paper, cashflow, fixed or classic (default: {default})",
+    )
+
+
+def add_solver_flags(parser: argparse.ArgumentParser, default: str = "auto") -> None:
+    """--solver, --time-limit and --max-multiplier."""
+    parser.add_argument(
+        "--solver",
+        default=default,
+        help=f"auto, a name from `jrpo solvers`, or pyomo:NAME (default: {default})",
+    )
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="stop then, with the best plan so far"
+    )
+    parser.add_argument("--max-multiplier", type=int, metavar="K", help="a cap on every multiplier")
+
+
+def add_plan_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    """--base-cycle and --multipliers."""
+    parser.add_argument(
+        "--base-cycle", type=float, metavar="T", required=required, help="your plan's base cycle"
+    )
+    parser.add_argument(
+        "--multipliers", metavar="1,1,2", required=required, help="your plan's, one for each item"
+    )
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    """--json."""
+    parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+
+
+def request_from(options: argparse.Namespace) -> "Request":
+    """A checked request from whichever of its flags the command has."""
+    from dataclasses import fields
+
+    from jrpo.solvers.request import Request
+
+    given = vars(options)
+    return Request(**{key.name: given[key.name] for key in fields(Request) if key.name in given})
+
+
+def plan_from(options: argparse.Namespace) -> "Plan | None":
+    """The user's own plan, if one was given."""
+    from jrpo.formulation.problem import Plan
+
+    if options.base_cycle is None and options.multipliers is None:
+        return None
+    if options.base_cycle is None or options.multipliers is None:
+        raise InputError("a plan needs both --base-cycle and --multipliers")
+    try:
+        multipliers = [int(word) for word in options.multipliers.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--multipliers takes whole numbers such as 1,1,2, not {options.multipliers!r}"
+        ) from None
+    return Plan(options.base_cycle, multipliers)
