@@ -1,0 +1,141 @@
+"""See how the best plan moves with one or two parameters."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from jrpo.cli.batch import Batch, one_problem
+from jrpo.cli.console import print_json, progress_display, report
+from jrpo.cli.inputs import add_input_flags
+from jrpo.cli.options import (
+    FILE_HELP,
+    add_json_flag,
+    add_model_flag,
+    add_solver_flags,
+    request_from,
+)
+from jrpo.reports.words import money, number, plain, table
+
+if TYPE_CHECKING:
+    from jrpo.studies.sensitivity import Grid, Sweep
+
+_MOST_MULTIPLIERS, _MOST_QUANTITIES = 16, 4  # on a line of the terminal; files have them all
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help=FILE_HELP)
+    parser.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        type=_name_and_values,
+        metavar="NAME=VALUES",
+        help="once or twice. NAME: a key such as major_cost or demand, or demand[ITEM] for one "
+        "item. VALUES: a list 100,200, a range FROM:TO:COUNT[:log], factors x0.5,x2, or one "
+        "number for each item 0.2/0.3/0.5",
+    )
+    add_model_flag(parser)
+    add_solver_flags(parser, default="bnb")
+    parser.add_argument(
+        "--gap", type=float, default=1e-6, help="the relative gap to prove (default: 1e-6)"
+    )
+    parser.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="points to solve at once (default: 1)"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write the table (.csv, .json, .xlsx) or the plot; may be repeated",
+    )
+    parser.add_argument(
+        "--plot", action="append", default=[], metavar="FILE", help="draw it (.png, .svg, .pdf)"
+    )
+    add_json_flag(parser)
+    add_input_flags(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from jrpo.reports.figures import save_figure
+    from jrpo.reports.frames import save_frame
+    from jrpo.studies.outputs import tables_and_pictures
+    from jrpo.studies.sensitivity import Grid
+
+    request, problem = request_from(options), one_problem(options.file, options)
+    tables, pictures = tables_and_pictures(options.output, options.plot, [options.file])
+    grid, batch = Grid(problem, options.vary, request, options.jobs), Batch([], options)
+    for note in grid.notes():
+        report("note", note)
+    try:
+        with progress_display(problem.name) as progress:
+            grid.run(progress)
+    finally:  # after Ctrl-C, what was finished is still written and shown
+        points = grid.table()
+        for path in (*tables, *pictures) if len(points) else ():
+            with batch.attempt():
+                if path in tables:
+                    save_frame(points, path)
+                else:
+                    save_figure(points.figure(), path)
+                report("wrote", path)
+        if len(points):
+            _show(grid, points, as_json=options.json)
+    return max(batch.exit_code, int(not all(end.is_sound for end in grid.outcomes.values())))
+
+
+def _name_and_values(text: str) -> tuple[str, str]:
+    name, equals, values = text.rpartition("=")  # an item's name may have one too
+    if not equals:
+        raise argparse.ArgumentTypeError(
+            f"expected NAME=VALUES, such as major_cost=100,1000, not {text!r}"
+        )
+    return name, values
+
+
+def _show(grid: "Grid", points: "Sweep", *, as_json: bool) -> None:
+    from jrpo.studies.outputs import records
+
+    varied = [parameter.column for parameter in grid.parameters]
+    if as_json:
+        for record in records(points):
+            print_json(record)
+    else:
+        request = grid.request
+        print(f"{plain(grid.problem.name)} ({request.model} model, {request.solver})\n")
+        print(_points_text(records(points), varied, grid.problem.names), flush=True)
+    for note, group in points[points["note"] != ""].groupby("note", sort=False):
+        first = group.iloc[0]
+        where = ", ".join(f"{name}={_value_text(first[name])}" for name in varied)
+        others = f" and {len(group) - 1} more" * (len(group) > 1)
+        report("error" if first["status"] == "failed" else "note", f"at {where}{others}: {note}")
+
+
+def _points_text(points: list[dict[str, Any]], varied: list[str], items: tuple[str, ...]) -> str:
+    shown = items if len(items) <= _MOST_QUANTITIES else ()
+    rows = [
+        (
+            *(_value_text(point[name]) for name in varied),
+            money(point["cost"]),
+            money(point["savings"]),
+            number(point["base_cycle"]),
+            _multipliers_text(point, items),
+            *(number(point[f"order_quantity[{item}]"], 4, 2) for item in shown),
+            point["status"],
+        )
+        for point in points
+    ]
+    quantities = [f"Q[{item}]" for item in shown]
+    header = [*varied, "cost", "savings", "base cycle", "multipliers", *quantities, "status"]
+    return table(header, rows, "r" * len(varied) + "rrrl" + "r" * len(shown) + "l")
+
+
+def _multipliers_text(point: dict[str, Any], items: tuple[str, ...]) -> str:
+    if point["status"] == "failed":
+        return "-"
+    words = [str(point[f"multiplier[{item}]"] or "-") for item in items[:_MOST_MULTIPLIERS]]
+    return ",".join(words) + ",..." * (len(items) > _MOST_MULTIPLIERS)
+
+
+def _value_text(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.8g}"

@@ -1,0 +1,86 @@
+"""Work through a study's tasks in several processes, and keep what is finished on Ctrl-C."""
+
+import contextlib
+import queue
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence, Sized
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from jrpo.solvers.registry import BACKENDS, Backend
+from jrpo.solvers.worker import Worker
+
+Task = TypeVar("Task")
+Value = TypeVar("Value")
+
+_POLL_SECONDS = 0.05  # short waits let Windows see Ctrl-C
+
+
+def in_workers(
+    work: Callable[[Worker, Task], Value], tasks: Sequence[Task], jobs: int
+) -> Generator[dict[int, Value], None, None]:
+    """Call `work(worker, task)` for each task, from `jobs` threads that have a process each.
+
+    Yields all that has finished since the last time, by the task's position. Closing the generator
+    ends the processes at once.
+    """
+    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+    idle: queue.LifoQueue[Worker] = queue.LifoQueue()
+    for worker in workers:
+        idle.put(worker)
+    finished: queue.SimpleQueue[Future[Value]] = queue.SimpleQueue()
+
+    def with_a_worker(task: Task) -> Value:
+        worker = idle.get()
+        try:
+            return work(worker, task)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(jobs)
+    waiting: dict[Future[Value], int] = {}
+    try:
+        for position, task in enumerate(tasks):
+            future = threads.submit(with_a_worker, task)
+            waiting[future] = position
+            future.add_done_callback(finished.put)
+        while waiting:
+            try:
+                batch = [finished.get(timeout=_POLL_SECONDS)]
+            except queue.Empty:
+                continue
+            batch += [finished.get() for _ in range(finished.qsize())]
+            yield {waiting.pop(future): future.result() for future in batch}
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        _stop(workers, [future for future in waiting if not future.cancelled()])
+
+
+def _stop(workers: list[Worker], running: list[Future[Any]]) -> None:
+    """A thread that is between two calls starts its process again, so go on until all are done."""
+    is_quiet = False
+    while not is_quiet:
+        is_quiet = not wait(running, timeout=_POLL_SECONDS).not_done
+        for worker in workers:
+            worker.stop()
+
+
+def adopt(backend: Backend) -> None:
+    """In a worker: learn of a backend that was registered in the user's process."""
+    BACKENDS[backend.name] = backend
+
+
+def failure_text(error: Exception) -> str:
+    """Why a task failed. Our own errors speak for themselves; others need their type."""
+    is_ours = type(error).__module__.startswith("jrpo.")
+    return str(error) if is_ours else f"{type(error).__name__}: {error}"
+
+
+@contextlib.contextmanager
+def keeping_on_interrupt(finished: Sized, total: int) -> Iterator[None]:
+    """Turn Ctrl-C into a warning, so that a notebook's variable still gets the finished rows."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        message = f"interrupted: the table has only {len(finished)} of its {total} rows"
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
