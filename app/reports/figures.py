@@ -1,6 +1,7 @@
 """What all pictures share: their look, safe labels, and how they are saved."""
 
 import functools
+import re
 import warnings
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -52,12 +53,17 @@ def new_figure(
 
 def label(text: object, width: int = 32) -> str:
     """A user's text in at most `width` characters, which matplotlib draws as typed."""
-    shown = plain(text).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")  # not valid in SVG
-    if len(shown) > width:  # similar names tend to differ at one end or the other
-        tail = (width - 1) // 3
-        shown = f"{shown[: width - 1 - tail]}…{shown[len(shown) - tail :]}"
+    shown = shortened(re.sub("[\ufffe\uffff]", "\ufffd", plain(text)), width)  # not valid in SVG
     # A legend skips any label that starts with an underscore, so a zero-width space goes first.
     return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut out the middle, since similar names tend to differ at one end or the other."""
+    if len(text) <= width:
+        return text
+    tail = (width - 1) // 3
+    return f"{text[: width - 1 - tail]}…{text[len(text) - tail :]}"
 
 
 def save_figure(figure: "Figure", path: PathLike) -> None:

@@ -5,8 +5,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from jrpo.files import PathLike, check_destination, replacing
-from jrpo.formulation.errors import InputError
-from jrpo.reports.spreadsheets import SHEET_ROWS, Sheet, write_csv, write_workbook
+from jrpo.reports.spreadsheets import Sheet, write_csv, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,19 +22,17 @@ def save_frame(frame: "pd.DataFrame", path: PathLike) -> None:
     """
     path = check_destination(path, FRAME_SUFFIXES)
     suffix = path.suffix.lower()
-    if suffix == ".xlsx" and len(frame) >= SHEET_ROWS:
-        raise InputError(f"{path}: {len(frame):,} rows are too many for a sheet; use .csv")
     header = [str(column) for column in frame.columns]
     rows = [list(map(_native, row)) for row in frame.itertuples(index=False, name=None)]
-    with replacing(path) as scratch:
-        if suffix == ".json":
-            records = [dict(zip(header, map(_for_json, row), strict=True)) for row in rows]
-            document = {"format_version": FRAME_FORMAT_VERSION, "rows": records}
+    if suffix == ".json":
+        records = [dict(zip(header, map(_for_json, row), strict=True)) for row in rows]
+        document = {"format_version": FRAME_FORMAT_VERSION, "rows": records}
+        with replacing(path) as scratch:
             scratch.write_text(json.dumps(document, indent=2) + "\n", encoding="utf-8")
-        elif suffix == ".csv":
-            write_csv(scratch, header, map(_flattened, rows))
-        else:
-            write_workbook(scratch, [Sheet("Table", header, list(map(_flattened, rows)))])
+    elif suffix == ".csv":
+        write_csv(path, header, map(_flattened, rows))
+    else:
+        write_workbook(path, [Sheet("Table", header, list(map(_flattened, rows)))])
 
 
 def _native(value: Any) -> object:

@@ -3,11 +3,12 @@
 import csv
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
+from jrpo.files import PathLike, replacing
+from jrpo.formulation.errors import InputError
 from jrpo.reports.words import number, plain
 
 Row = Sequence[object]
@@ -26,11 +27,17 @@ class Sheet:
     header: Sequence[str]
     rows: Sequence[Row]
     caption: Sequence[str] = ()
+    percentages: Collection[str] = ()  # the headers of the columns to show as such
+
+    @property
+    def header_row(self) -> int:
+        """Counted from 1. An empty row follows the caption."""
+        return len(self.caption) + 2 if self.caption else 1
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Row]) -> None:
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Row]) -> None:
     """Write numbers in full. The byte-order mark tells Excel that the file is UTF-8."""
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_csv_field, header))
         writer.writerows(map(_csv_field, row) for row in rows)
@@ -43,41 +50,49 @@ def _csv_field(value: object) -> object:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
-def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
+def write_workbook(path: PathLike, sheets: Sequence[Sheet]) -> None:
     """Write numbers in full, shown rounded, under a header that stays in view."""
     from openpyxl import Workbook
 
+    for sheet in sheets:
+        if sheet.header_row + len(sheet.rows) > SHEET_ROWS:
+            raise InputError(
+                f"{path}: {len(sheet.rows):,} rows are too many for the sheet {sheet.title!r}; "
+                "use .csv or .json"
+            )
     workbook = Workbook()
     workbook.remove(workbook.active)
     for sheet in sheets:
         _fill(workbook.create_sheet(sheet.title), sheet)
-    workbook.save(path)
+    with replacing(path) as scratch:
+        workbook.save(scratch)
 
 
 def _fill(page: Any, sheet: Sheet) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
 
-    caption = [*([line] for line in sheet.caption), []] if sheet.caption else []
-    for down, row in enumerate([*caption, sheet.header, *sheet.rows], start=1):
-        for across, value in enumerate(row, start=1):
+    for down, line in enumerate(sheet.caption, start=1):
+        _enter(page.cell(down, 1), line)
+    for across, title in enumerate(sheet.header, start=1):
+        values = [row[across - 1] for row in sheet.rows]
+        for down, value in enumerate(values, start=sheet.header_row + 1):
             if value is not None:
-                _enter(page.cell(down, across), value)
-    header_row = len(caption) + 1
-    page.freeze_panes = f"A{header_row + 1}"
-    for across, title in enumerate(sheet.header):
-        values = [row[across] for row in sheet.rows[:_MEASURED_ROWS]]
-        cell = page.cell(header_row, across + 1)
+                _enter(page.cell(down, across), value, title in sheet.percentages)
+        cell, sample = page.cell(sheet.header_row, across), values[:_MEASURED_ROWS]
+        _enter(cell, title)
         cell.font = Font(bold=True, color="FFFFFF")
         cell.fill = PatternFill("solid", start_color="1F4E79")
-        if not any(isinstance(value, str) for value in values):
+        if not any(isinstance(value, str) for value in sample):
             cell.alignment = Alignment(horizontal="right")
-        width = max(map(_width, [title, *values])) + 3
+        width = max(map(_width, [title, *sample])) + 3
         page.column_dimensions[cell.column_letter].width = min(width, _WIDEST_COLUMN)
+    page.freeze_panes = f"A{sheet.header_row + 1}"
 
 
-def _enter(cell: Any, value: object) -> None:
+def _enter(cell: Any, value: object, is_percentage: bool = False) -> None:
     if isinstance(value, float) and math.isfinite(value):
-        cell.value, cell.number_format = value, _number_format(value)
+        cell.value = value
+        cell.number_format = "0.00##%" if is_percentage else _number_format(value)
     elif isinstance(value, int):
         cell.value = value
     else:

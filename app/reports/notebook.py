@@ -1,0 +1,69 @@
+"""Results as tables in a notebook."""
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from jrpo.reports.html_tables import (
+    Table,
+    comparison_rows,
+    cost_rows,
+    differences_table,
+    plan_table,
+    render,
+    status_rows,
+)
+from jrpo.reports.sentences import cautions
+from jrpo.reports.words import money, number
+from jrpo.result import Result
+
+if TYPE_CHECKING:
+    from jrpo.api import Evaluation
+
+MOST_ITEMS = 40
+
+
+def result_html(result: Result) -> str:
+    """What printing a result shows."""
+    costs = cost_rows(result.model, result.cost, result.parts) + comparison_rows(result)
+    tables = [
+        plan_table(result.items, MOST_ITEMS, ".table() has them all."),
+        Table((), costs, "lr"),
+        Table((), status_rows(result), "ll"),
+    ]
+    return _cell(result, result.base_cycle, tables)
+
+
+def evaluation_html(evaluation: "Evaluation") -> str:
+    """A user's plan beside the best."""
+    best = evaluation.best
+    costs = [
+        *cost_rows(best.model, evaluation.cost, evaluation.parts),
+        ("The best plan costs", money(best.cost)),
+        (f"Excess ({evaluation.excess / best.cost:.2%})", money(evaluation.excess)),
+    ]
+    multipliers = ", ".join(map(str, best.multipliers[:MOST_ITEMS]))
+    facts = [
+        ("Base cycle", number(best.base_cycle)),
+        ("Multipliers", multipliers + ", …" * (len(best.items) > MOST_ITEMS)),
+        *status_rows(best),
+    ]
+    tables = [
+        plan_table(evaluation.items, MOST_ITEMS, ".items has them all."),
+        Table((), costs, "lr"),
+        Table(("The best plan", ""), facts, "ll"),
+    ]
+    return _cell(best, evaluation.plan.base_cycle, tables)
+
+
+def _cell(result: Result, base_cycle: float, tables: Sequence[Table]) -> str:
+    html = render(
+        "notebook.html",
+        name=result.name,
+        model=result.model,
+        base_cycle=number(base_cycle),
+        tables=[*tables, differences_table(result)],
+        notes=cautions(result),
+    )
+    # Not every notebook honours MathJax's classes, but none looks for mathematics across elements.
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html)
