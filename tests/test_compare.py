@@ -86,10 +86,8 @@ def test_false_claims_are_flagged_and_not_counted_as_solved():
 
 
 def test_default_solvers_include_registered_ones_and_equal_names_stay_apart():
-    for name in ("scip", "maingo", "enumeration"):
-        del BACKENDS[name]
-    BACKENDS["rounding"] = replace(BACKENDS["rounding"], package="no_such_package")
-    BACKENDS["enumeration"] = replace(BACKENDS["silver"], name="enumeration", models=("paper",))
+    for name in ("scip", "maingo", "enumeration", "rounding"):
+        BACKENDS[name] = replace(BACKENDS[name], package="no_such_package")
     register(mine=lambda subproblem, seconds: one_cycle(subproblem))
     problem = jrpo.read(CASE)
     runs = jrpo.compare([problem, replace(problem, major_cost=1e4)], model="classic")
@@ -134,6 +132,7 @@ def test_the_profile_steps_at_each_ratio_to_the_fastest(timed_runs):
     assert quick.get_ydata()[-1] == 1
     assert list(slow.get_xydata()[1]) == pytest.approx([5, 0.5])
     assert slow.get_ydata()[-1] == 0.5
+    assert timed_runs.figure()._repr_png_().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(

@@ -104,9 +104,10 @@ def _show(runs: "Comparison", *, as_json: bool) -> None:
     else:
         print(_runs_text(runs) + "\n")
     print(_summary_text(runs), file=sys.stderr if as_json else sys.stdout, flush=True)
-    for (solver, note), group in runs[runs["note"] != ""].groupby(["solver", "note"], sort=False):
-        where = group["problem"].iloc[0] if len(group) == 1 else f"{len(group)} problems"
-        report("note", f"{solver} on {where}: {note}")
+    for note, group in runs[runs["note"] != ""].groupby("note", sort=False):
+        solvers, problems = group["solver"].unique(), group["problem"].unique()
+        others = f" and {len(problems) - 1} more" * (len(problems) > 1)
+        report("note", f"{', '.join(solvers)} on {problems[0]}{others}: {note}")
     for row in runs[runs["flag"].notna()].to_dict("records"):
         report("WARNING", f"{row['solver']} on {row['problem']} {_FLAG_WORDS[row['flag']]}")
 

@@ -18,7 +18,7 @@ def profile_figure(ratios: "pd.DataFrame") -> "Figure":
     edge = max(10.0, 2 * float(ratios.fillna(1).to_numpy().max(initial=1)))
     for position, solver in enumerate(ratios.columns):
         steps = sorted(ratios[solver].dropna())
-        shares = [count / problems for count in range(len(steps) + 1)]
+        shares = [count / max(problems, 1) for count in range(len(steps) + 1)]
         axes.step(
             [1, *steps, edge],
             [*shares, shares[-1]],

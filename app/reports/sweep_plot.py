@@ -56,7 +56,7 @@ def sweep_figure(points: pd.DataFrame) -> Figure:
         "cost": cost_name(points["model"].iloc[0]),
         "savings": "Savings over independent ordering",
         "base_cycle": "Base cycle",
-    } | {f"order_quantity[{item}]": f"Order quantity: {label(item, 20)}" for item in shown}
+    } | {f"order_quantity[{item}]": f"Quantity: {label(item, 18)}" for item in shown}
     rows = math.ceil(len(titles) / 3)
     figure, panels = new_figure(rows, 3, size=(11, 2.6 * rows + 0.8))
     for axes, (column, title) in zip(panels, titles.items(), strict=False):
@@ -84,7 +84,9 @@ def _items(points: pd.DataFrame) -> list[str]:
 def _curves(points: pd.DataFrame, across: str, other: str | None, items: list[str]) -> list[_Curve]:
     is_text = not pd.api.types.is_numeric_dtype(points[across])
     points = points.assign(x=pd.factorize(points[across])[0] if is_text else points[across])
-    groups = list(points.groupby(other)) if other else [("", points)]
+    groups: list[tuple[object, pd.DataFrame]] = [("", points)]
+    if other:
+        groups = list(points.groupby(other, sort=pd.api.types.is_numeric_dtype(points[other])))
     curves = []
     for position, (value, group) in enumerate(groups):
         group = group.sort_values("x")
@@ -132,8 +134,8 @@ def _draw_curve(axes: Axes, curve: _Curve, column: str, *, shade: bool) -> None:
     )
     steps = [[(x[i - 1], y[i - 1]), (x[i], y[i])] for i in ends]
     axes.add_collection(LineCollection(steps, colors=curve.colour, linestyles=":", gid="jumps"))
-    for i in ends if shade else ():
-        axes.axvspan(x[i - 1], x[i], color=PALETTE[4], alpha=0.18, linewidth=0, zorder=0)
+    for (left, _), (right, _) in steps if shade else ():
+        axes.axvspan(float(left), float(right), color=PALETTE[4], alpha=0.18, linewidth=0, zorder=0)
     unproven = (curve.points["status"] != "optimal").to_numpy()
     if unproven.any():
         axes.scatter(x[unproven], y[unproven], 18, "white", edgecolors=curve.colour, zorder=3)
@@ -142,23 +144,23 @@ def _draw_curve(axes: Axes, curve: _Curve, column: str, *, shade: bool) -> None:
 def _write_multipliers(axes: Axes, curves: list[_Curve], item: str) -> None:
     """Write an item's multiplier over each stretch of it, or else its range in the title."""
     stretches = []
-    for curve in curves:
+    for position, curve in enumerate(curves, start=1):
         multipliers = curve.points[f"multiplier[{item}]"].to_numpy(float, na_value=0)
         quantities = curve.points[f"order_quantity[{item}]"].to_numpy(float)
         starts = np.flatnonzero(np.diff(multipliers)) + 1
         for stretch in np.split(np.arange(len(multipliers)), starts):
-            middle = stretch[len(stretch) // 2]
-            if multipliers[middle]:
-                place = (curve.x[middle], quantities[middle])
-                stretches.append((f"k={multipliers[middle]:.0f}", place, curve.colour))
-    if len(stretches) > _MOST_LABELS or len(curves) > 3:
-        every = pd.concat(curve.points[f"multiplier[{item}]"] for curve in curves).dropna()
+            spot = stretch[len(stretch) * position // (len(curves) + 1)]  # staggered by curve
+            if multipliers[spot]:
+                place = (curve.x[spot], quantities[spot])
+                stretches.append((f"k={multipliers[spot]:.0f}", place, curve.colour))
+    every = pd.concat(curve.points[f"multiplier[{item}]"] for curve in curves).dropna()
+    if every.nunique() < 2 or len(stretches) > _MOST_LABELS or len(curves) > 3:
         span = " to ".join(map(str, sorted({every.min(), every.max()}))) if len(every) else "-"
         axes.set_title(f"{axes.get_title('left')} (k={span})", loc="left", fontsize=10)
         return
     axes.margins(x=0.07, y=0.15)
     for text, place, colour in stretches:
-        offset: dict[str, Any] = {"xytext": (-2, 6), "textcoords": "offset points"}
+        offset: dict[str, Any] = {"xytext": (-7, 7), "textcoords": "offset points"}
         axes.annotate(text, place, ha="center", fontsize=8, color=colour, **offset)
 
 
@@ -197,4 +199,6 @@ def _add_key(figure: Figure, curves: list[_Curve], other: str | None) -> None:
 
 
 def _value_label(value: object) -> str:
-    return f"{value:,g}" if isinstance(value, float) else label(value, 16)
+    if isinstance(value, float):
+        return f"{value:,.4g}" if value < 1000 else f"{value:,g}"
+    return label(value, 16)

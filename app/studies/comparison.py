@@ -22,7 +22,7 @@ from jrpo.studies.scores import Comparison
 from jrpo.studies.trial import Outcome, Trial, run_trial
 
 _ROUNDING = 1e-9  # the share of a cost by which two evaluations may differ
-_COLUMNS = {
+_COLUMNS: dict[str, Any] = {
     "problem": "str",
     "items": int,
     "model": "str",

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from jrpo.reports.profile import profile_figure
+from jrpo.studies.outputs import shown_in_notebooks
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -42,9 +45,7 @@ class Comparison(pd.DataFrame):
 
     def figure(self) -> "Figure":
         """The Dolan–Moré performance profile."""
-        from jrpo.reports.profile import profile_figure
-
-        return profile_figure(time_ratios(self))
+        return shown_in_notebooks(profile_figure(time_ratios(self)))
 
 
 def time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
