@@ -151,14 +151,14 @@ def test_the_plot_dots_only_the_steps_where_the_multipliers_jump(reference):
     [
         {"major_cost": 5},
         {"major_cost": "0:100:3", "minor_cost": "0:50:12"},
-        {"demand": "x1,x1/2/3/4/5/6/7/8", "minor_cost[$x^$]": "1,2"},
+        {"demand": [5, range(1, 121)], "minor_cost[$x^$]": "1,2"},
     ],
 )
 def test_the_plot_takes_many_items_and_odd_names(vary, tmp_path):
     from jrpo.reports.figures import save_figure
 
-    problem = jrpo.generate(8, family="hard")
-    names = ["$x^$", "_x", "日本\x07", "long " * 50, *"abcd"]
+    problem = jrpo.generate(120, family="hard")
+    names = ["$x^$", "_x", "日本\x07", "long " * 50, *problem.names[4:]]
     items = [replace(item, name=name) for item, name in zip(problem.items, names, strict=True)]
     figure = jrpo.sweep(replace(problem, name="$y^$", items=items), vary, model="classic").figure()
     save_figure(figure, tmp_path / "sweep.png")

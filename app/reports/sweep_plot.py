@@ -64,6 +64,7 @@ def sweep_figure(points: pd.DataFrame) -> Figure:
         axes.set_title(title, loc="left", fontsize=10)
         for curve in curves:
             _draw_curve(axes, curve, column, shade=len(curves) == 1)
+        _hide_noise(axes, points[column], points["cost" if column == "savings" else column].max())
     for axes, item in zip(panels[3:], shown, strict=False):
         _write_multipliers(axes, curves, item)
     for axes in panels[len(titles) - 3 : len(titles)]:
@@ -117,6 +118,12 @@ def _scale_axes(axes: Axes, values: "pd.Series[Any]") -> None:
     else:
         axes.locator_params(axis="x", nbins=5)
     axes.yaxis.set_major_formatter("{x:,.9g}")
+
+
+def _hide_noise(axes: Axes, values: "pd.Series[Any]", scale: float) -> None:
+    """Keep a flat curve flat: the axis would otherwise zoom in on its rounding errors."""
+    if values.max() - values.min() < 1e-6 * scale:
+        axes.set_ylim(values.mean() - scale / 20, values.mean() + scale / 20)
 
 
 def _draw_curve(axes: Axes, curve: _Curve, column: str, *, shade: bool) -> None:

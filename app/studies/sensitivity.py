@@ -149,7 +149,8 @@ class Grid:
         varied = [parameter.column for parameter in self.parameters]
         columns = ["problem", *varied, "status", *types, "model", "solver", "note"]
         rows = [self._row(self.points[i], end) for i, end in sorted(self.outcomes.items())]
-        return Sweep(pd.DataFrame(rows, columns=columns).astype(types))
+        # The copy joins the columns up again; without it pandas warns when there are many.
+        return Sweep(pd.DataFrame(rows, columns=columns).astype(types).copy())
 
     def _row(self, point: tuple[Value, ...], outcome: Outcome) -> dict[str, Any]:
         settings = zip(self.parameters, point, strict=True)
