@@ -95,7 +95,7 @@ def _fault(document: object) -> str | None:
 
 
 def _as_list(results: object) -> list[Result]:
-    given = list(results) if isinstance(results, Iterable) else [results]
+    given: list[Any] = list(results) if isinstance(results, Iterable) else [results]
     if not given:
         raise InputError("there are no results to save")
     for result in given:

@@ -25,14 +25,14 @@ from jrpo.reports.plan_rows import short_names
 from jrpo.reports.rivals import Contest, Curve, affordable_prices, contest
 from jrpo.reports.text import PART_NAMES, cost_name
 from jrpo.reports.words import money, number
-from jrpo.result import Result
+from jrpo.result import ItemPlan, Result
 
 MOST_ITEMS = 5000
 MOST_PLANS = 63  # the whole playbook of 6 items
 MOST_PLANS_ON_REQUEST = 1023  # and of 10
 MOST_PICTURED = 40  # problems
 CURVE_SECONDS, CURVE_SECONDS_IN_ALL = 3.0, 20.0
-_MOST_MULTIPLIERS_SPELT = 6  # in a legend
+_LONGEST_LEGEND = 16  # characters of multipliers, beyond which curves get letters
 _MOST_MULTIPLIERS_LISTED = 20  # in a table
 _THE_REST = "A .csv or .xlsx file has them all."
 
@@ -103,18 +103,19 @@ def _playbook_table(result: Result, most: int) -> Table | None:
     excerpt = playbook_excerpt(result, most)
     rows = [
         (
-            ", ".join(play.stopped) or "(none)",
+            ", ".join(map(sentences.brief, play.stopped)) or "(none)",
             number(play.base_cycle),
-            "; ".join(
-                f"{item.name}: {quantity(item)} {sentences.how_often(item.multiplier)}"
-                for item in play.items
-            ),
+            "; ".join(map(_order, play.items)),
             money(play.cost),
         )
         for play in excerpt.entries
     ]
     header = ("Stopped selling", "Base cycle", "Then order", "Cost from then on")
     return Table(header, rows, "lrlr", excerpt.extent) if len(rows) > 1 else None
+
+
+def _order(item: ItemPlan) -> str:
+    return f"{sentences.brief(item.name)}: {quantity(item)} {sentences.how_often(item.multiplier)}"
 
 
 def _inputs_table(result: Result) -> Table:
@@ -166,9 +167,13 @@ def _rivals_table(result: Result, curves: Sequence[Curve], names: Sequence[str])
     return Table(("Curve", "Multipliers", "Base cycle", "Cost", "Excess"), rows, "llrrr")
 
 
+def _fits_a_legend(result: Result) -> bool:
+    return len(", ".join(map(str, result.multipliers))) <= _LONGEST_LEGEND
+
+
 def _curve_name(result: Result, plan: Plan, letter: str) -> str:
     is_own = plan == result.plan
-    if len(plan.multipliers) <= _MOST_MULTIPLIERS_SPELT and max(plan.multipliers) < 100:
+    if _fits_a_legend(result):
         return ", ".join(map(str, plan.multipliers)) + " (this plan)" * is_own
     if is_own:
         return "This plan"
@@ -180,8 +185,8 @@ def _difference(result: Result, plan: Plan) -> str:
     changed = [(item, k) for item, k in pairs if k != item.multiplier]
     if len(changed) == 1:
         ((item, multiplier),) = changed
-        return f"{item.name} {sentences.how_often(multiplier)}"
-    if _MOST_MULTIPLIERS_SPELT < len(result.items) <= _MOST_MULTIPLIERS_LISTED:
+        return f"{sentences.brief(item.name)} {sentences.how_often(multiplier)}"
+    if len(result.items) <= _MOST_MULTIPLIERS_LISTED and not _fits_a_legend(result):
         return " ".join(map(str, plan.multipliers))
     return sentences.counted(len(changed), "item") + " changed" if changed else ""
 

@@ -52,23 +52,24 @@ def cost_figure(result: Result, contest: Contest, names: Sequence[str]) -> Figur
     """One curve for each set of multipliers. `names` are the plan's, and then its rivals'."""
     figure, (axes,) = new_figure(size=(_WIDTH, 3.9))
     curves = [contest.own, *contest.rivals]
+    # Close in on the lowest points, where the contest is decided.
+    own, lowest = contest.own, sorted(curve.cost for curve in curves)
+    cheapest, near = lowest[0], lowest[: NEAR_RIVALS + 1]
+    rise = min(own.costs[0], own.costs[-1]) - cheapest
+    room = max(min(1.8 * (near[-1] - cheapest), 3 * rise), rise, 1.2 * (own.cost - cheapest))
+    room = max(room, 1e-9 * cheapest)
     for curve, name, colour in zip(curves, names, PALETTE, strict=False):
-        width, layer = (2.6, 3) if curve is contest.own else (1.3, 2)
+        width, layer = (2.6, 3) if curve is own else (1.3, 2)
+        if min(curve.costs) > cheapest + room:
+            name += " (off the chart)"
         axes.plot(curve.cycles, curve.costs, color=colour, lw=width, zorder=layer, label=name)
         axes.plot(curve.plan.base_cycle, curve.cost, "o", color=colour, zorder=layer)
-    # Close in on the lowest points, where the contest is decided.
-    least, own = min(curve.cost for curve in curves), contest.own
-    near = max(curve.cost for curve in curves[: NEAR_RIVALS + 1])
-    room = max(1.8 * (near - least), min(own.costs[0], own.costs[-1]) - least)
-    if room > 1e-12 * least:
-        axes.set_ylim(least - 0.08 * room, least + 1.1 * room)
+    axes.set_ylim(cheapest - 0.08 * room, cheapest + 1.05 * room)
     axes.set_xlim(own.cycles[0], own.cycles[-1])
     axes.yaxis.set_major_formatter(_WholeCosts(useOffset=False))
     axes.set_xlabel(_timed("Base cycle", result), color=MUTED)
     axes.set_ylabel(cost_name(result.model), color=MUTED)
-    figure.legend(
-        loc="outside upper center", ncols=3 if len(curves) > 4 else 4, frameon=False, fontsize=9
-    )
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
     return figure
 
 

@@ -4,6 +4,7 @@ They illustrate a result and prove nothing. Every figure is the model's own pric
 """
 
 import math
+import statistics
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,7 +23,10 @@ _MOST_ITEMS_CHANGED_SINGLY = 10  # among more, one item's change is too small to
 _PRICES_PER_RIVAL = 12
 _PRICES_FOR_ANY_RIVAL = 60
 _FEWEST_POINTS, _MOST_POINTS = 5, 61
-_MARGIN = 1.6  # how far the curves go beyond the lowest points, as a factor on the cycle
+_APART = 0.04  # two curves whose best cycles differ by a smaller share look like one
+_MARGIN = 1.5  # how far the curves go beyond the lowest points, as a factor on the cycle
+
+Priced = tuple[float, Plan]
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,12 @@ class Contest:
 
 def affordable_prices(result: Result, seconds: float) -> int:
     """How many plans can be priced in this time. One takes from microseconds to seconds."""
-    subproblem = result._subproblem
-    subproblem.cost(result.plan)  # the first price also builds tables
-    started = time.perf_counter()
-    subproblem.cost(_plan(0.99 * result.base_cycle, result.multipliers))
-    return int(seconds / max(time.perf_counter() - started, 1e-6))
+    subproblem, paces = result._subproblem, []
+    for factor in (0.99, 1.01):  # the first may also build tables, and either may be held up
+        started = time.perf_counter()
+        subproblem.cost(_plan(factor * result.base_cycle, result.multipliers))
+        paces.append(time.perf_counter() - started)
+    return int(seconds / max(min(paces), 1e-6))
 
 
 def contest(result: Result, prices: int) -> Contest:
@@ -64,22 +69,32 @@ def contest(result: Result, prices: int) -> Contest:
     tried = prices // 2 // _PRICES_PER_RIVAL if prices >= _PRICES_FOR_ANY_RIVAL else 0
     found = [_at_best_cycle(subproblem, plan) for plan in candidates[:tried]]
     found.sort(key=lambda rival: rival[0])
-    near = found[:NEAR_RIVALS]
-    together = [rival for rival in found[NEAR_RIVALS:] if max(rival[1].multipliers) == 1]
+    near = _distinguishable(found, result.plan)
+    together = [rival for rival in found if rival not in near and max(rival[1].multipliers) == 1]
 
-    entrants = [own, *near, *together]
+    entrants = [own, *sorted([*near, *together], key=lambda rival: rival[0])]
     spare = prices - len(found) * _PRICES_PER_RIVAL
     points = min(max(spare // len(entrants), _FEWEST_POINTS), _MOST_POINTS)
-    lowest = [plan.base_cycle for _, plan in entrants]
+    lowest = [plan.base_cycle for _, plan in (own, *near)]
     grid = np.geomspace(min(lowest) / _MARGIN, max(lowest) * _MARGIN, points).tolist()
     curves = [_curve(subproblem, plan, cost, grid) for cost, plan in entrants]
     return Contest(curves[0], curves[1:], is_cut=tried < len(candidates))
 
 
+def _distinguishable(rivals: list[Priced], plan: Plan) -> list[Priced]:
+    """The cheapest rival, then the cheapest whose curves stand apart, then any others."""
+    chosen = rivals[:1]
+    for rival in rivals[1:]:
+        cycles = [plan.base_cycle, *(other.base_cycle for _, other in chosen)]
+        if all(abs(rival[1].base_cycle / cycle - 1) > _APART for cycle in cycles):
+            chosen.append(rival)
+    return (chosen + [rival for rival in rivals if rival not in chosen])[:NEAR_RIVALS]
+
+
 def _candidates(subproblem: Subproblem, plan: Plan) -> list[Plan]:
     """Plans that the model allows, the likeliest first, each with a guess at its cycle."""
     ideal = [subproblem.alone(i, 0.0)[0] for i in range(subproblem.size)]
-    guesses = [Plan(plan.base_cycle, [1] * subproblem.size)]
+    guesses = [_plan(statistics.geometric_mean(plan.intervals), [1] * subproblem.size)]
     for cycle in (factor * plan.base_cycle for factor in _CYCLE_FACTORS):
         guesses.append(_plan(cycle, [min(max(round(t / cycle), 1), subproblem.cap) for t in ideal]))
     is_varied = len({guess.multipliers for guess in guesses}) > NEAR_RIVALS + 1
@@ -109,7 +124,7 @@ def _is_allowed(subproblem: Subproblem, plan: Plan) -> bool:
     return max(plan.multipliers) <= subproblem.cap and math.gcd(*plan.multipliers) == 1
 
 
-def _at_best_cycle(subproblem: Subproblem, guess: Plan) -> tuple[float, Plan]:
+def _at_best_cycle(subproblem: Subproblem, guess: Plan) -> Priced:
     """The lowest cost found for these multipliers in a fixed number of prices, and its plan."""
 
     def stretched(exponent: float) -> Plan:

@@ -80,14 +80,19 @@ def groups(result: Result) -> list[tuple[str, str]]:
 def _some_of(names: Sequence[str]) -> str:
     shown = len(names) if len(names) <= _MOST_NAMES + 1 else _MOST_NAMES
     more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
-    return ", ".join(shortened(name, 40) for name in names[:shown]) + more
+    return ", ".join(map(brief, names[:shown])) + more
+
+
+def brief(name: str) -> str:
+    """An item's name, short enough for a sentence."""
+    return shortened(name, 48)
 
 
 def saving(result: Result) -> str:
     """The plan beside independent ordering."""
     part = abs(result.savings) / result.independent_cost
-    if part < 1e-9:
-        return "This costs the same as ordering each item by itself."
+    if part < 1e-6:
+        return "This costs about the same as ordering each item by itself."
     side = "less" if result.savings > 0 else "more"
     return (
         f"This costs {money(abs(result.savings))} ({share(part)}) {side} than ordering each item "
