@@ -1,0 +1,194 @@
+"""Play a policy against given lifetimes, order by order, and add up the discounted cash.
+
+Nothing here knows a probability or uses the cost models' code, so it can check them.
+
+Time passes in rounds. A round starts with every shelf empty and ends when they are next empty
+together. Rounds in which nothing dies are all alike: one is played, and its bill is repeated.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jrpo.formulation.compilable import compilable, compiled
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# The columns of a bill. Write-offs are a part of the purchases, not a further cost.
+MAJOR_ORDERS, MINOR_ORDERS, PURCHASES, HOLDING, WRITE_OFFS = range(5)
+
+NEGLIGIBLE_DISCOUNT = 1e-12  # a run ends when money has shrunk to this share of its face value
+_ENDLESS = 2**62  # steps in a round whose true length no integer holds
+_SHORTEST_ROUND = 32  # steps, where the length is free: starting a round takes time
+_WINDOW = 4096  # steps played at a time
+_VISIT = 25  # the work of turning to an item, counted in orders
+
+
+class Shop(NamedTuple):
+    """The prices, and an entry for each item."""
+
+    major_cost: float
+    discount_rate: float
+    demand: Floats
+    unit_cost: Floats
+    holding_cost: Floats
+    minor_cost: Floats
+
+
+class Policy(NamedTuple):
+    """The plan to start with and, if survivors switch, theirs by bit mask of the items alive."""
+
+    cycle: float
+    multipliers: Integers
+    switches: bool
+    later_cycles: Floats
+    later_multipliers: NDArray[np.int32]
+
+
+class State(NamedTuple):
+    """One run under way."""
+
+    life: Floats  # each item's time left at the start of the round; dead if not above 0
+    multipliers: Integers  # of the plan in force
+    due: Integers  # the step of each item's next order
+    paid: Integers  # for each step of a window, the last step there whose major cost was paid
+    bill: Floats
+
+
+@compilable
+def _shelf_time(interval: float, held: float, discount_rate: float) -> float:
+    """∫ (interval − s)·exp(−δs) ds from 0 to `held`: a lot's discounted stock, per unit demand."""
+    x = discount_rate * held
+    if x < 1e-3:
+        level = 1 - x / 2 + x**2 / 6 - x**3 / 24
+        slope = 1 / 2 - x / 3 + x**2 / 8 - x**3 / 30
+    else:
+        level = -math.expm1(-x) / x
+        slope = (level - math.exp(-x)) / x
+    return held * (interval * level - held * slope)
+
+
+@compilable
+def _place_orders(
+    shop: Shop, state: State, item: int, cycle: float, stop: int, weight: float
+) -> int:
+    """Order an item whenever it is due before step `stop`. Returns the number of orders."""
+    step, multiplier, rate = state.due[item], state.multipliers[item], shop.discount_rate
+    interval = multiplier * cycle
+    discount, shrink = weight * math.exp(-rate * step * cycle), math.exp(-rate * interval)
+    orders, lots, deliveries, last_discount = 0, 0.0, 0.0, 0.0
+    while step < stop and step * cycle < state.life[item]:
+        if state.paid[step % _WINDOW] != step:  # no other item has opened this order
+            state.paid[step % _WINDOW] = step
+            deliveries += discount
+        orders, lots, last_discount = orders + 1, lots + discount, discount
+        step, discount = step + multiplier, discount * shrink
+    state.due[item] = step if step * cycle < state.life[item] else _ENDLESS
+
+    last_held = min(state.life[item] - (step - multiplier) * cycle, interval)
+    stock = (lots - last_discount) * _shelf_time(interval, interval, rate)
+    stock += last_discount * _shelf_time(interval, last_held, rate)
+    spending = shop.unit_cost[item] * shop.demand[item]
+    state.bill[MAJOR_ORDERS] += deliveries * shop.major_cost
+    state.bill[MINOR_ORDERS] += lots * shop.minor_cost[item]
+    state.bill[PURCHASES] += lots * spending * interval
+    state.bill[HOLDING] += stock * shop.holding_cost[item] * shop.demand[item]
+    state.bill[WRITE_OFFS] += last_discount * spending * (interval - last_held)
+    return orders
+
+
+@compilable
+def _play_round(
+    shop: Shop, state: State, cycle: float, steps: int, weight: float, budget: int
+) -> int:
+    """Bill `steps` steps, at `weight` times their value at the start. Returns the work done."""
+    state.paid[: min(steps, _WINDOW)] = -1
+    for item in range(len(state.life)):
+        state.due[item] = 0 if state.life[item] > 0 else _ENDLESS
+    start = work = 0
+    while start < steps and work <= budget:
+        stop, start = min(start + _WINDOW, steps), _ENDLESS
+        for item in range(len(state.life)):
+            if state.due[item] < stop:
+                work += _VISIT + _place_orders(shop, state, item, cycle, stop, weight)
+            start = min(start, state.due[item])
+        work += len(state.life)
+    return work
+
+
+@compilable
+def _adopt_plan(policy: Policy, state: State) -> float:
+    """Put the survivors' multipliers in force, and return their base cycle."""
+    size, alive = len(state.life), 0
+    if policy.switches:
+        for item in range(size):
+            alive |= int(state.life[item] > 0) << item
+    if not policy.switches or alive == (1 << size) - 1:
+        for item in range(size):
+            state.multipliers[item] = policy.multipliers[item]
+        return policy.cycle
+    for item in range(size):
+        state.multipliers[item] = policy.later_multipliers[alive, item]
+    return float(policy.later_cycles[alive])
+
+
+@compilable
+def _round_steps(policy: Policy, state: State) -> int:
+    """The lcm of the survivors' multipliers or, if they never switch, any multiple of it."""
+    steps = 1
+    for item in range(len(state.life)):
+        if state.life[item] > 0 and steps % state.multipliers[item]:
+            factor = state.multipliers[item] // math.gcd(steps, state.multipliers[item])
+            if steps > _ENDLESS // factor:
+                return _ENDLESS
+            steps *= factor
+    return steps if policy.switches else steps * max(_SHORTEST_ROUND // steps, 1)
+
+
+@compilable
+def _play_run(shop: Shop, policy: Policy, state: State, budget: int) -> int:
+    """Play until everything is dead or money no longer counts. Returns the work done."""
+    life, rate, discount, work = state.life, shop.discount_rate, 1.0, 0
+    while discount > NEGLIGIBLE_DISCOUNT and work <= budget:
+        survivors, first_death = 0, math.inf
+        for item in range(len(life)):
+            if life[item] > 0:
+                survivors, first_death = survivors + 1, min(first_death, life[item])
+        if not survivors:
+            break
+        cycle, steps = _adopt_plan(policy, state), _round_steps(policy, state)
+        length = steps * cycle
+        if rate > 0:
+            steps_that_count = math.log(discount / NEGLIGIBLE_DISCOUNT) / (rate * cycle)
+            if steps_that_count < steps:
+                steps = int(steps_that_count) + 1
+
+        # Take all the whole rounds before the next death, or else the round in which it falls.
+        elapsed, repeats, remainder = length, 1.0, 0.0
+        if first_death >= length:
+            remainder = first_death % length if first_death < math.inf else 0.0
+            elapsed = first_death - remainder
+            repeats = elapsed / length
+            if rate > 0:
+                repeats = math.expm1(-rate * elapsed) / math.expm1(-rate * length)
+        work += _play_round(shop, state, cycle, steps, discount * repeats, budget - work)
+        discount *= math.exp(-rate * elapsed)
+        for item in range(len(life)):
+            if 0 < life[item] < math.inf:
+                life[item] = remainder if life[item] == first_death else life[item] - elapsed
+    return work
+
+
+@compiled
+def play(shop: Shop, policy: Policy, lifetimes: Floats, budget: int) -> tuple[Floats, int]:
+    """A bill for each row of lifetimes, and the work done. Above `budget` the bills are void."""
+    runs, size = lifetimes.shape
+    bills, paid, work = np.zeros((runs, 5)), np.empty(_WINDOW, np.int64), 0
+    multipliers, due = np.empty(size, np.int64), np.empty(size, np.int64)
+    for run in range(runs):
+        state = State(lifetimes[run].copy(), multipliers, due, paid, bills[run])
+        work += _play_run(shop, policy, state, budget - work)
+    return bills, work
