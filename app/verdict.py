@@ -34,6 +34,8 @@ def result_of(problem: Problem, run: Run) -> Result:
             f"The plan {claim} with multipliers up to {whole.max_multiplier}. Larger ones might "
             "cost less."
         )
+    if run.request.change:
+        notes.append("The plan meets the added constraints; the independent cost ignores them.")
     if run.request.shortcut:
         notes.append(
             f"Shortcut: the search ignored cycles in which more than {run.request.shortcut} items "

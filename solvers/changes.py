@@ -1,15 +1,19 @@
 """Models that a user has changed. Their optimum can lie anywhere, so the bounds must be wide."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core.expr.visitor import replace_expressions
 
 from jrpo.formulation.box import Box
 from jrpo.formulation.errors import InputError
+from jrpo.formulation.problem import Plan
 from jrpo.formulation.programmable import Programmable, PyomoModel
 from jrpo.formulation.solver_form import box_of_model
+from jrpo.formulation.subproblem import name_items
 from jrpo.solvers.backend import Change
 
 # Multiples of the unconstrained avoidable cost. A narrow box is quick, so it is tried first.
@@ -22,22 +26,35 @@ INFEASIBLE = (
 )
 
 
+def widest_box(subproblem: Programmable) -> Box:
+    """The bounds that a user is handed."""
+    return subproblem.box_within(_usual(subproblem) * _CEILINGS[-1])
+
+
 def open_model(subproblem: Programmable, change: Change | None = None) -> PyomoModel:
     """The readable model in the widest box, with a user's change applied."""
-    if subproblem.cycle_vanishes:
-        raise InputError("these items have no fixed cost to share, so T has no lower bound")
-    model = subproblem.pyomo_model(subproblem.box_within(_usual(subproblem) * _CEILINGS[-1]))
+    if subproblem.cycle_vanishes and not any(item.minor_cost for item in subproblem.problem.items):
+        raise InputError(
+            f"{name_items(list(subproblem.problem.items))}: with no fixed cost, T has no lower bound"
+        )
+    model = subproblem.pyomo_model(widest_box(subproblem))
     if change is not None:
-        objective = model.cost.expr
+        plan = subproblem.starting_plan()
+        before = _objective_at(model, plan)
         change(model)
-        check_objective(model, objective)
+        # Plans are priced by the cost model, so another objective would be ignored.
+        if not math.isclose(_objective_at(model, plan), before, rel_tol=1e-9):
+            raise InputError("a change may add constraints and variables, but not alter the cost")
     return model
 
 
-def check_objective(model: PyomoModel, objective: object) -> None:
-    """Costs are always priced by the cost model, so another objective would be ignored."""
-    if not model.cost.active or model.cost.expr is not objective or model.nobjectives() != 1:
-        raise InputError("a change may add constraints and variables, but not alter the objective")
+def _objective_at(model: PyomoModel, plan: Plan) -> float:
+    if model.nobjectives() != 1 or not model.cost.active or not model.cost.is_minimizing():
+        return math.nan
+    variables = [model.base_cycle, *model.multiplier.values()]
+    values = dict(zip(map(id, variables), [plan.base_cycle, *plan.multipliers], strict=True))
+    value = pyo.value(replace_expressions(model.cost.expr, values), exception=False)
+    return math.nan if value is None else float(value)
 
 
 def widening_boxes(subproblem: Programmable, model: PyomoModel) -> Iterator[tuple[Box, float]]:

@@ -34,6 +34,13 @@ class Playbook:
         self.capped = np.zeros(self.top + 1, dtype=np.bool_)
         self.sizes = np.bitwise_count(np.arange(self.top + 1))
 
+    def without_top(self, cap: int) -> "Playbook":
+        """A copy in which the whole set is still to be solved, under another cap."""
+        other = Playbook(replace(self.whole, max_multiplier=cap))
+        for table in ("cycles", "multipliers", "avoidable", "slack", "capped"):
+            getattr(other, table)[:-1] = getattr(self, table)[:-1]
+        return other
+
     @cached_property
     def order(self) -> Integers:
         """Every non-empty subset, in increasing size."""

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from jrpo.formulation.errors import SolveError
+from jrpo.formulation.lots import Integers
 from jrpo.formulation.problem import Problem
 from jrpo.solvers import stopgap
 from jrpo.solvers.backend import Engine, Limits, Progress, no_progress
@@ -26,6 +27,7 @@ class Run:
     playbook: Playbook
     backend: Backend
     notes: list[str]
+    masks: Integers  # the subsets that it is to solve
     progress: Progress
     started: float = field(default_factory=time.monotonic)
     loading: float = 0.0  # seconds of imports and compilation, which no clock counts
@@ -42,9 +44,16 @@ class Run:
         started = time.monotonic()
         playbook, notes = request.playbook(problem)
         backend, choice = request.backend(playbook.whole.size)
-        run = cls(request, playbook, backend, notes + choice, progress, started)
+        run = cls(request, playbook, backend, notes + choice, playbook.order, progress, started)
         run._solve()
-        run.seconds = time.monotonic() - started - run.loading
+        return run
+
+    @classmethod
+    def finish(cls, playbook: Playbook, request: Request) -> "Run":
+        """Solve the whole set alone, on top of the smaller subsets that a playbook has."""
+        backend, notes = request.backend(playbook.whole.size)
+        run = cls(request, playbook, backend, notes, playbook.order[-1:], no_progress)
+        run._solve()
         return run
 
     def _solve(self) -> None:
@@ -59,6 +68,7 @@ class Run:
             if self.request.change:
                 raise SolveError("time ran out before every subset met the added constraints")
             stopgap.complete(self.playbook)
+        self.seconds = time.monotonic() - self.started - self.loading
 
     def _solve_and_validate(self, patience: float) -> None:
         try:
@@ -84,13 +94,15 @@ class Run:
             self.raw_status = answer.raw_status
 
     def _validate(self, patience: float) -> None:
-        self.validation = Validation(0, self.playbook.top, ())
+        self.validation = Validation(0, len(self.masks), ())
         if self._limits(patience).expired:
             return
         try:
             checker, gap = self._load(BACKENDS["enumeration"]), max(self.request.gap, 1e-9)
             limits = self._limits(patience)
-            self.validation = validate(self.playbook, checker, limits, gap, self.progress)
+            self.validation = validate(
+                self.playbook, self.masks, checker, limits, gap, self.progress
+            )
         except SolveError as error:
             self.notes.append(f"Validation could not finish: {error}.")
 
@@ -109,7 +121,7 @@ class Run:
         self.notes.append(f"{reason}, so {backend.name} took over.")
         self.fallback_from = self.fallback_from or self.backend.name
         self.backend, self.raw_status = backend, None
-        self.inherited_plans = bool(self.playbook.cycles.any())
+        self.inherited_plans = bool(self.playbook.cycles[self.masks].any())
 
     def _load(self, backend: Backend) -> Engine:
         started = time.monotonic()

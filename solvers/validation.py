@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from jrpo.formulation.lots import Integers
 from jrpo.solvers.backend import Engine, Limits, Progress
 from jrpo.solvers.playbook import Playbook
 from jrpo.solvers.recursion import solve_subset
@@ -38,18 +39,23 @@ class Validation:
 
 
 def validate(
-    playbook: Playbook, checker: Engine, limits: Limits, gap: float, progress: Progress
+    playbook: Playbook,
+    masks: Integers,
+    checker: Engine,
+    limits: Limits,
+    gap: float,
+    progress: Progress,
 ) -> Validation:
     """Check each subset in turn. Better plans replace worse ones, and larger subsets use them."""
     checked, differences, replaced = 0, [], False
-    for mask in map(int, playbook.order):
+    for mask in map(int, masks):
         if limits.expired and not replaced:
             break
         subproblem, plan = playbook.subproblem(mask), playbook.plan(mask)
         if limits.expired:  # its parameters have changed: price it again, and drop its proof
             playbook.record(mask, subproblem, plan, None)
             continue
-        progress("validating", checked, playbook.top)
+        progress("validating", checked, len(masks))
         answer, capped = solve_subset(checker, subproblem, limits)
         theirs, ours = subproblem.cost(plan), subproblem.cost(answer.plan)
         checked += answer.lower_bound is not None
@@ -61,4 +67,4 @@ def validate(
             bound = None if beats_bound else answer.lower_bound
             playbook.record(mask, subproblem, answer.plan if is_better else plan, bound, capped)
         replaced |= is_better
-    return Validation(checked, playbook.top, tuple(differences))
+    return Validation(checked, len(masks), tuple(differences))

@@ -64,26 +64,29 @@ class SpendingSubproblem(DiscountedSubproblem):
         The item with k = 1 bears the major cost at least while it lives. What it pays above its
         own best cannot exceed what the whole plan pays above every item's best.
         """
-        free = [self.alone(i, 0.0)[1] for i in range(self.size)]
-        major, spare = self.problem.major_cost, ceiling * (1 + 1e-9) - sum(free)
-        decay = self.catalogue.discount + sum(item.obsolescence for item in self.rates)
-        shortest, longest, by_cap = math.inf, 0.0, 0.0
-        for item, best in zip(self.rates, free, strict=True):
-            most = best + spare * (decay / item.rate if self.is_recursive else 1)
-            # `repeat_cost` is at least a/(r·t), and at least (u + w)·r·t/2.
-            shortest = min(shortest, (major + item.minor) / (item.rate * most))
-            by_cap = max(by_cap, item.minor / (item.rate * most * self.cap))
-            longest += (item.unavoidable + item.stock) * item.rate / 2
-        return max(shortest, by_cap), ceiling / longest
+        spare = ceiling * (1 + 1e-9) - sum(self.free_costs)
+        # `repeat_cost` is at least (u + w)·r·t/2.
+        lots = sum((item.unavoidable + item.stock) * item.rate / 2 for item in self.rates)
+        return self.shortest_cycle([spare] * self.size), ceiling / lots
+
+    def shortest_cycle(self, spares: list[float]) -> float:
+        """The least T if no item may cost more than its spare above its own best."""
+        shortest, by_cap = math.inf, 0.0
+        for item, best, spare in zip(self.rates, self.free_costs, spares, strict=True):
+            # `repeat_cost` is at least a/(r·t).
+            frequency = item.rate * (best + spare)
+            shortest = min(shortest, (self.problem.major_cost + item.minor) / frequency)
+            by_cap = max(by_cap, item.minor / (frequency * self.cap))
+        return max(shortest, by_cap)
+
+    @cached_property
+    def free_costs(self) -> list[float]:
+        """Each item's avoidable cost at its best, if the major cost came free."""
+        return [self.alone(i, 0.0)[1] for i in range(self.size)]
 
     def steepness(self, ceiling: float) -> float:
         """An optimum below `ceiling` rises by at most this × x²·(1 + x)³ if T moves by 1 + x."""
-        if not self.is_recursive:
-            return max(self.size, 2) * ceiling
-        clocks = self.size + 1
-        exposure = clocks / math.e
-        switching = (0.65 * clocks + 2 * exposure * (1 + exposure)) * max(ceiling, self.after.max())
-        return max(self.size, 2) * ceiling + float(switching) / 2
+        return max(self.size, 2) * ceiling
 
     @property
     def cycle_vanishes(self) -> bool:

@@ -7,19 +7,26 @@ from jrpo.solvers.backend import Answer, Engine, Limits
 from jrpo.solvers.bnb.spending import prove, warm_up
 
 # Terms that a problem of up to 8 items may use. Unlike seconds, they give repeatable results.
-_WORK, _BUDGETED_ITEMS = 3e9, 8
-_GROWTH = 1.5  # each further item in a subset earns this much more of it
+_WORK, _BUDGETED_ITEMS = 2.5e9, 8
+_MOST_WORK = 2e8  # for any one subset
 
 
 class Method(Engine):
-    """A subset that uses up its share keeps the best plan found, without a proof."""
+    """A subset that uses up its share keeps the best plan found, without a proof.
+
+    Shares double with each item, as the work does. What one subset leaves goes to the next.
+    """
 
     def prepare(self, whole: Subproblem) -> None:
         warm_up()
-        self.unit_of_work = _WORK / (1 + _GROWTH) ** min(whole.size, _BUDGETED_ITEMS)
+        self.unit_of_work = _WORK / 3 ** min(whole.size, _BUDGETED_ITEMS)
+        self.saved = 0.0
 
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
         assert isinstance(subproblem, CashflowSubproblem)
-        work = self.unit_of_work * _GROWTH**subproblem.size
+        share = self.unit_of_work * 2**subproblem.size
+        work = min(share + max(self.saved, 0.0) / 4, _MOST_WORK)
         start = Plan(subproblem.common_cycle(), [1] * subproblem.size)
-        return prove(subproblem, start, limits, work)
+        answer, left = prove(subproblem, start, limits, work)
+        self.saved += share - (work - left)
+        return answer

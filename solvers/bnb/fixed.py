@@ -35,7 +35,7 @@ class Method(Engine):
         plan = _search(subproblem, bound, limits)
         if subproblem.size <= CLOSED_FORM_ITEMS:
             work = _FULL_WORK if subproblem.size <= _PROVEN_ITEMS else _TRIAL_WORK
-            answer = spending.prove(subproblem, plan, limits, work)
+            answer, _ = spending.prove(subproblem, plan, limits, work)
             if answer.lower_bound is not None:
                 return answer
             plan = answer.plan

@@ -25,16 +25,23 @@ _CALL = 5_000  # what a call from Python costs, in terms
 _WORTH_SAMPLING = 1.05  # once a proof is out of reach, cycles this close are not told apart
 
 
-def prove(subproblem: SpendingSubproblem, start: Plan, limits: Limits, work: float) -> Answer:
-    """Improve a plan until it is proven, or until `work` terms have been computed."""
+def prove(
+    subproblem: SpendingSubproblem, start: Plan, limits: Limits, work: float
+) -> tuple[Answer, float]:
+    """Improve a plan until it is proven, or until `work` terms have been computed.
+
+    Also returns the work left over.
+    """
     order = sorted(range(subproblem.size), key=lambda i: subproblem.alone(i, _share(subproblem))[0])
-    prover = _Prover(_reordered(subproblem, order), limits)
+    prover = _Prover(_reordered(subproblem, order), limits, work)
     prover.offer(start.base_cycle, [start.multipliers[i] for i in order])
-    is_proven = prover.rule_out_cycles(work)
+    is_proven = prover.rule_out_cycles()
+    if not is_proven:
+        prover.search_locally()
     plan = Plan(prover.cycle, [prover.multipliers[order.index(i)] for i in range(len(order))])
     if is_proven:
-        return Answer(plan, subproblem.unavoidable_cost + prover.level)
-    return Answer(plan, None, None if limits.expired else "work limit")
+        return Answer(plan, subproblem.unavoidable_cost + prover.level), prover.work
+    return Answer(plan, None, None if limits.expired else "work limit"), prover.work
 
 
 def _share(subproblem: SpendingSubproblem) -> float:
@@ -50,8 +57,8 @@ def _reordered(subproblem: SpendingSubproblem, order: list[int]) -> SpendingSubp
 
 
 class _Prover:
-    def __init__(self, subproblem: SpendingSubproblem, limits: Limits) -> None:
-        self.subproblem, self.limits = subproblem, limits
+    def __init__(self, subproblem: SpendingSubproblem, limits: Limits, work: float) -> None:
+        self.subproblem, self.limits, self.work = subproblem, limits, work
         self.cycle, self.multipliers, self.cost = 0.0, list[int](), math.inf
         size, ledger = subproblem.size, subproblem.ledger
         self.search = Search(
@@ -70,14 +77,30 @@ class _Prover:
         return self.cost * (1 - self.limits.tolerance)
 
     def offer(self, cycle: float, multipliers: list[int]) -> None:
+        """Keep these multipliers, at the best cycle near this one, if they cost less."""
         cycle, cost = polish(self.search.pricing, cycle, np.array(multipliers, dtype=np.int64))
         if cost < self.cost:
             self.cycle, self.multipliers, self.cost = cycle, multipliers, cost
 
-    def rule_out_cycles(self, work: float) -> bool:
+    def search_locally(self) -> None:
+        """Where no proof was reached: try rounded plans, then one multiplier at a time."""
+        for cycle in np.geomspace(self.cycle / 8, self.cycle * 2, 40).tolist():
+            if not self.limits.expired:
+                self.offer(cycle, list(self.subproblem.rounded_plan(cycle).multipliers))
+        before = math.inf
+        while self.cost < before * (1 - self.limits.tolerance):
+            before = self.cost
+            for item in range(self.subproblem.size):
+                k = self.multipliers[item]
+                for other in sorted({k // 2, k - 2, k - 1, k + 1, k + 2, 2 * k, *self.multipliers}):
+                    trial = [*self.multipliers[:item], other, *self.multipliers[item + 1 :]]
+                    if min(trial) == 1 and other <= self.subproblem.cap and not self.limits.expired:
+                        self.offer(self.cycle, trial)
+
+    def rule_out_cycles(self) -> bool:
         """Search the widest open stretch at its middle, until none is left."""
         shortest, longest = self.subproblem.optimal_cycles(self.cost)
-        stretches, patience = [(shortest / longest, shortest, longest)], min(_SLICE, work / 100)
+        stretches, patience = [(shortest / longest, shortest, longest)], min(_SLICE, self.work / 20)
         postponed: list[tuple[float, float, float]] = []
         while stretches or postponed:
             if not stretches:  # the plan is now as good as sampling makes it; try harder
@@ -86,13 +109,13 @@ class _Prover:
                     [],
                     min(4 * patience, 10 * _SLICE),
                 )
-            if work <= 0 or self.limits.expired:
+            if self.work <= 0 or self.limits.expired:
                 return False
             stretch = heapq.heappop(stretches)
             _, shortest, longest = stretch
             cycle, reach = math.sqrt(shortest * longest), math.sqrt(longest / shortest)
-            outcome, spent = self._search(cycle, reach, int(min(patience, work)))
-            work -= spent
+            outcome, spent = self._search(cycle, reach, int(min(patience, self.work)))
+            self.work -= spent
             if outcome == IMPROVED:
                 heapq.heappush(stretches, stretch)
             elif outcome != DECIDED and reach < _WORTH_SAMPLING:

@@ -95,11 +95,12 @@ def _list_all(search: Search, cycle: float, threshold: float) -> bool:
     for item in range(size):
         row = rates(catalogue, item)
         free_interval, free_cost = best_alone(row, 0.0)
-        dearest, least = free_cost + spare, _add_option(search, item, 1, cycle, math.inf)
+        dearest = free_cost + spare - (catalogue.major if item == 0 else 0.0)
+        least = _add_option(search, item, 1, cycle, math.inf)
         if not search.ledger.switches:
-            # Lots dearer than ordering alone, major cost and all, are never best.
+            # Lots dearer than reordering alone, major cost and all, are never best.
             k = min(max(round(best_alone(row, catalogue.major)[0] / cycle), 1), search.cap)
-            alone = repeat_cost(row, k * cycle) + catalogue.major / fade(row.rate * k * cycle)
+            alone = repeat_cost(row, k * cycle) + catalogue.major / math.expm1(row.rate * k * cycle)
             dearest = min(dearest, alone * (1 + 1e-12))
         # `repeat_cost` is at least a/(r·t), so shorter intervals are too dear.
         first = row.minor / (row.rate * cycle * dearest) if dearest > 0 else search.cap
