@@ -1,6 +1,9 @@
+import _thread
 import math
+import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -103,7 +106,8 @@ def test_each_future_costs_what_it_does_by_hand(switches, discount_rate, cycle, 
     shop = kernel.Shop(problem.major_cost, problem.discount_rate, *columns)
     policy = kernel.Policy(cycle, np.array(multipliers), switches, book.cycles, book.multipliers)
     lifetimes = np.random.default_rng(0).exponential(5, (6, 3))
-    bills, _ = kernel.play(shop, policy, lifetimes, 10**9)
+    bills = np.zeros((6, 5))
+    kernel.play(shop, policy, lifetimes, bills, 10**9)
     expected = [by_hand(problem, row, plan_of, switches) for row in lifetimes]
     assert bills == pytest.approx(np.array(expected), rel=1e-9)
 
@@ -186,6 +190,23 @@ def test_the_seed_alone_decides(monkeypatch):
     assert jrpo.simulate(result, runs=500, seed=4).mean != first.mean
     with pytest.raises(jrpo.InputError, match="already solved"):
         jrpo.simulate(result, model="fixed")
+
+
+def test_ctrl_c_in_compiled_code_is_a_plain_interrupt():
+    timer = threading.Timer(0.05, _thread.interrupt_main)
+
+    def progress(stage, done, total):
+        if done == 1:
+            timer.start()
+
+    slow = {"model": "fixed", "base_cycle": 1e-6, "multipliers": [1, 1, 10**9], "runs": 1000}
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            jrpo.simulate("table3_case3", progress=progress, **slow)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, handler)
 
 
 def test_the_simulator_imports_no_cost_code():

@@ -183,12 +183,15 @@ def _play_run(shop: Shop, policy: Policy, state: State, budget: int) -> int:
 
 
 @compiled
-def play(shop: Shop, policy: Policy, lifetimes: Floats, budget: int) -> tuple[Floats, int]:
-    """A bill for each row of lifetimes, and the work done. Above `budget` the bills are void."""
+def play(shop: Shop, policy: Policy, lifetimes: Floats, bills: Floats, budget: int) -> int:
+    """Add a bill for each row of lifetimes. Returns the work done; above `budget` it gave up.
+
+    The caller brings `bills`, because Numba turns Ctrl-C into a SystemError on returning an array.
+    """
     runs, size = lifetimes.shape
-    bills, paid, work = np.zeros((runs, 5)), np.empty(_WINDOW, np.int64), 0
+    paid, work = np.empty(_WINDOW, np.int64), 0
     multipliers, due = np.empty(size, np.int64), np.empty(size, np.int64)
     for run in range(runs):
         state = State(lifetimes[run].copy(), multipliers, due, paid, bills[run])
         work += _play_run(shop, policy, state, budget - work)
-    return bills, work
+    return work

@@ -47,7 +47,8 @@ def play_runs(
         progress("simulating", done, distinct)
         draws = dice.standard_exponential((batch, len(rates)))
         lifetimes = np.divide(draws, rates, out=np.full_like(draws, np.inf), where=rates > 0)
-        bills, batch_work = play(shop, policy, lifetimes, _RUN_WORK)
+        bills = np.zeros((batch, len(sums)))
+        batch_work = play(shop, policy, lifetimes, bills, _RUN_WORK)
         costs[done : done + batch] = bills[:, :WRITE_OFFS].sum(axis=1)
         sums += bills.sum(axis=0)
         done, work = done + batch, work + batch_work
