@@ -13,9 +13,16 @@ if TYPE_CHECKING:
     from jrpo.formulation.subproblem import Subproblem
     from jrpo.instances.generator import generate
     from jrpo.instances.reading import read, read_all
+    from jrpo.open_model import build_model, export, solve_model
+    from jrpo.reports.output import read_results, save
     from jrpo.result import Result
     from jrpo.solvers.backend import Answer
     from jrpo.solvers.registry import register_backend
+    from jrpo.studies.comparison import compare
+    from jrpo.studies.prices import price
+    from jrpo.studies.reproduction import reproduce
+    from jrpo.studies.sensitivity import sweep
+    from jrpo.studies.simulation import Simulation, simulate
 
 __all__ = [
     "Answer",
@@ -25,14 +32,25 @@ __all__ = [
     "Plan",
     "Problem",
     "Result",
+    "Simulation",
     "SolveError",
     "Subproblem",
+    "build_model",
+    "compare",
     "evaluate",
+    "export",
     "generate",
+    "price",
     "read",
     "read_all",
+    "read_results",
     "register_backend",
+    "reproduce",
+    "save",
+    "simulate",
     "solve",
+    "solve_model",
+    "sweep",
 ]
 
 _HOMES = {
@@ -42,9 +60,16 @@ _HOMES = {
     "formulation.subproblem": "Subproblem",
     "instances.generator": "generate",
     "instances.reading": "read read_all",
+    "open_model": "build_model export solve_model",
+    "reports.output": "read_results save",
     "result": "Result",
     "solvers.backend": "Answer",
     "solvers.registry": "register_backend",
+    "studies.comparison": "compare",
+    "studies.prices": "price",
+    "studies.reproduction": "reproduce",
+    "studies.sensitivity": "sweep",
+    "studies.simulation": "Simulation simulate",
 }
 
 

@@ -113,6 +113,11 @@ class Evaluation:
 
         return evaluation_text(self)
 
+    def _repr_html_(self) -> str:
+        from jrpo.reports.notebook import evaluation_html
+
+        return evaluation_html(self)
+
 
 def evaluate(
     problem: ProblemLike,

@@ -163,6 +163,11 @@ class Result:
 
         return result_text(self)
 
+    def _repr_html_(self) -> str:
+        from jrpo.reports.notebook import result_html
+
+        return result_html(self)
+
     def __repr__(self) -> str:
         return (
             f"<Result {self.name!r}: {self.model} by {self.solver}, {self.status}, "

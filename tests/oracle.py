@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -142,3 +143,9 @@ def rescaled(problem, time=1.0, money=1.0):
     ]
     major, rate = problem.major_cost * money, problem.discount_rate / time
     return Problem(name=problem.name, major_cost=major, discount_rate=rate, items=items)
+
+
+def slowed(problem, factor):
+    """The same problem with δ and every θ multiplied by a factor."""
+    items = [replace(i, obsolescence_rate=i.obsolescence_rate * factor) for i in problem.items]
+    return replace(problem, discount_rate=problem.discount_rate * factor, items=items)

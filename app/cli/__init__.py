@@ -17,6 +17,13 @@ from jrpo.formulation.errors import InputError, SolveError
 COMMANDS = (
     "solve",
     "evaluate",
+    "simulate",
+    "price",
+    "compare",
+    "sweep",
+    "reproduce",
+    "export",
+    "generate",
     "solvers",
 )
 
