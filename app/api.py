@@ -3,11 +3,13 @@
 import contextlib
 import itertools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.problem import Plan, Problem
+from jrpo.instances.reading import expand, read, read_all
 from jrpo.result import ItemPlan, Result, item_plans
 from jrpo.solvers.backend import Change, Progress, no_progress
 from jrpo.solvers.request import Request
@@ -19,11 +21,19 @@ ProblemLike = Problem | str | os.PathLike[str]
 
 def as_problem(source: ProblemLike) -> Problem:
     """A problem, read first if it is a file, a bundled name or a DataFrame."""
-    if isinstance(source, Problem):
-        return source
-    from jrpo.instances.reading import read
+    return source if isinstance(source, Problem) else read(source)
 
-    return read(source)
+
+def as_problems(sources: Any) -> list[Problem]:
+    """Every problem in one source or several, with folders and suppliers spelt out."""
+    if isinstance(sources, Problem):
+        return [sources]
+    if isinstance(sources, str | os.PathLike):
+        return [problem for path in expand([sources]) for problem in read_all(path)]
+    is_table = isinstance(sources, Mapping) or hasattr(sources, "columns")
+    if is_table or not isinstance(sources, Iterable):
+        return read_all(sources)
+    return [problem for source in sources for problem in as_problems(source)]
 
 
 @contextlib.contextmanager

@@ -118,7 +118,8 @@ class Result:
     @property
     def savings(self) -> float:
         """What ordering jointly saves. It can be negative."""
-        return self.independent_cost - self.cost
+        savings = self.independent_cost - self.cost
+        return savings if abs(savings) > 1e-13 * self.cost else 0.0  # the rest is rounding
 
     @cached_property
     def parts(self) -> dict[str, float]:

@@ -6,6 +6,8 @@ from jrpo.formulation.problem import Problem
 from jrpo.result import Result, Status
 from jrpo.solvers.run import Run
 
+_SLOW_LOADING = 8.0  # seconds
+
 
 def result_of(problem: Problem, run: Run) -> Result:
     """The public record of a run."""
@@ -33,6 +35,11 @@ def result_of(problem: Problem, run: Run) -> Result:
         notes.append(
             f"The plan {claim} with multipliers up to {whole.max_multiplier}. Larger ones might "
             "cost less."
+        )
+    if run.request.time_limit is not None and run.loading > _SLOW_LOADING:
+        notes.append(
+            f"Loading took {run.loading:.0f} s on top of the time limit; bnb compiles once, on "
+            "its first run."
         )
     if run.request.change:
         notes.append("The plan meets the added constraints; the independent cost ignores them.")

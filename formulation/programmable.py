@@ -1,6 +1,7 @@
 """A subproblem that can be bounded over boxes of plans and written as a Pyomo MINLP."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from jrpo.formulation.problem import Plan
 from jrpo.formulation.subproblem import Subproblem
 
 PyomoModel = Any  # Pyomo's components are attached at run time, so they cannot be typed
+Lift = Callable[[Any], Any]  # may give an expression that lies in [0, 1] a variable of its own
 
 
 class Verdict(NamedTuple):
@@ -47,7 +49,9 @@ class Programmable(Subproblem):
         """The model as its equations read, with the box as its variables' bounds."""
 
     @abstractmethod
-    def pyomo_ratio(self, cycle: Any, intervals: list[Any], box: Box) -> tuple[Any, Any]:
+    def pyomo_ratio(
+        self, cycle: Any, intervals: list[Any], box: Box, lift: Lift
+    ) -> tuple[Any, Any]:
         """The avoidable cost as a numerator and a denominator that solvers can bound well."""
 
     def descended(self, plan: Plan) -> Plan:

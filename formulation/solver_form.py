@@ -45,7 +45,7 @@ def reformulate(
 
     if not lifted:
         intervals = [k * cycle for k in multipliers]
-        numerator, denominator = subproblem.pyomo_ratio(cycle, intervals, box)
+        numerator, denominator = subproblem.pyomo_ratio(cycle, intervals, box, lambda share: share)
         form.objective = pyo.Objective(expr=numerator / scale / denominator)
         return
 
@@ -58,9 +58,17 @@ def reformulate(
         indices, rule=lambda _, i: form.interval[i] == multipliers[i] * form.cycle
     )
     intervals = [unit * form.interval[i] for i in indices]
-    numerator, denominator = subproblem.pyomo_ratio(cycle, intervals, box)
     for i in indices:
         form.interval[i].set_value(multipliers[i].lb, skip_validation=True)
+    form.share, form.is_share = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
+
+    def lift(expression: PyomoModel) -> PyomoModel:
+        share = form.share.add()
+        share.set_value(pyo.value(expression), skip_validation=True)
+        form.is_share.add(share == expression)
+        return share
+
+    numerator, denominator = subproblem.pyomo_ratio(cycle, intervals, box, lift)
     typical = pyo.value(denominator)
     form.value = pyo.Var(bounds=(0, None))
     form.covers_cost = pyo.Constraint(

@@ -1,6 +1,7 @@
 """What a backend is given, what it answers, and how it is described."""
 
 import math
+import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,6 +18,11 @@ Progress = Callable[[str, int, int], None]  # the stage, steps done, steps in al
 
 def no_progress(stage: str, done: int, total: int) -> None:
     """Report to nobody."""
+
+
+def usable_cores() -> int:
+    """How many processor cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

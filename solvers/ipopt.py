@@ -30,6 +30,7 @@ _OPTIONS = {
     "bound_relax_factor": 0.0,
     "mu_init": 1e-6,
     "max_iter": 300,
+    "limited_memory_max_history": 20,
 }
 
 

@@ -5,6 +5,9 @@ from abc import abstractmethod
 from dataclasses import replace
 from typing import ClassVar, NamedTuple
 
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
+
 from jrpo.formulation.box import Box
 from jrpo.formulation.errors import SolveError
 from jrpo.formulation.problem import Plan
@@ -114,6 +117,9 @@ class Minlp(Engine):
         gap: float,
         seconds: float,
     ) -> tuple[Plan | None, float | None, str]:
+        # Pyomo would pipe the solver's output to a thread that cannot run while the solver holds
+        # the GIL, and a full pipe hangs both. The worker's output goes nowhere in any case.
+        tee.OVERRIDE_CAPTURE_OUTPUT = CaptureOutputMode.DISABLE
         if model is None:
             model = subproblem.pyomo_model(box)
         reformulate(model, subproblem, box, scale, lifted=self.lifted)

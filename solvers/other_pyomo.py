@@ -58,11 +58,9 @@ class OtherPyomo(Minlp):
         family = self.name.split("_")[0]
         options: dict[str, Any] = {}
         if family in _GAP_OPTIONS:
-            options |= {_GAP_OPTIONS[family]: gap, _FEASIBILITY_OPTIONS[family]: 1e-9}
+            options |= {_GAP_OPTIONS[family]: gap, _FEASIBILITY_OPTIONS[family]: 1e-8}
         if family in _TIME_OPTIONS and math.isfinite(seconds):
             options[_TIME_OPTIONS[family]] = seconds
-        if family == "scip":
-            options["display/verblevel"] = 0  # a long log blocks Pyomo's direct interface
         results = solver.solve(model, load_solutions=False, options=options)
         status = str(results.solver.termination_condition)
         has_plan = len(results.solution) > 0 and "infeasible" not in status.lower()

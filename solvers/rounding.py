@@ -10,7 +10,7 @@ from jrpo.formulation.subproblem import Subproblem
 from jrpo.solvers.backend import Answer, Engine, Limits
 from jrpo.solvers.ipopt import best_cycle, minimise
 
-_REACH = 100.0  # how far T may move from the best cycle for k = 1
+_REACH = 10.0  # how far the relaxation may move from ordering together, or from ordering alone
 
 
 class Rounding(Engine):
@@ -19,7 +19,12 @@ class Rounding(Engine):
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
         assert isinstance(subproblem, Programmable)
         together = subproblem.polished(Plan(subproblem.time_scale(), [1] * subproblem.size))
-        box = Box.around(together, _REACH)._replace(high=np.full(subproblem.size, subproblem.cap))
+        # Generous, but finite: an interior-point method drifts towards the middle of its bounds.
+        alone = [
+            subproblem.alone(i, subproblem.problem.major_cost)[0] for i in range(subproblem.size)
+        ]
+        high = np.ceil(_REACH * np.array(alone) / together.base_cycle).clip(1, subproblem.cap)
+        box = Box.around(together, _REACH)._replace(high=high.astype(np.int64))
         model = subproblem.pyomo_model(box)
         reformulate(model, subproblem, box, subproblem.avoidable_cost(together), lifted=False)
         minimise(model, limits)

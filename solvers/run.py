@@ -16,7 +16,7 @@ from jrpo.solvers.request import Request
 from jrpo.solvers.validation import Validation, validate
 
 _FINEST_TOLERANCE = 1e-12  # below this, rounding would decide
-_AUTO_SECONDS = 20.0  # after this, `auto` hands an awkward small problem to bnb
+_AUTO_SECONDS = 15.0  # after this, `auto` hands an awkward small problem to bnb
 
 
 @dataclass
@@ -125,7 +125,8 @@ class Run:
 
     def _load(self, backend: Backend) -> Engine:
         started = time.monotonic()
-        self.progress(f"loading {backend.name}", 0, 0)
+        hint = ", which compiles on its first run" if backend.package == "numba" else ""
+        self.progress(f"loading {backend.name}{hint}", 0, 0)
         try:
             if reason := backend.missing():
                 raise SolveError(reason)

@@ -9,7 +9,7 @@ from jrpo.solvers.minlp import Minlp, Report
 
 OPTIONS = {
     "display/verblevel": 0,
-    "numerics/feastol": 1e-9,  # the default lets the objective fall short by more than the gap
+    "numerics/feastol": 1e-8,  # the default lets the objective fall short by more than the gap
 }
 
 

@@ -136,3 +136,16 @@ def test_heavy_packages_load_only_when_needed(tmp_path, arguments, unwanted):
     loaded = {line.split("|")[-1].strip() for line in log.splitlines()}
     assert "argparse" in loaded
     assert loaded & unwanted == set()
+
+
+def test_the_starter_file_solves_and_is_never_overwritten(cli):
+    assert cli("generate", "--starter", "--output", "mine.csv").code == 0
+    (result,) = cli("solve", "mine.csv", "--model", "fixed", "--json").lines
+    assert (result["status"], len(result["items"])) == ("optimal", 3)
+    assert "exists" in cli("generate", "--starter", "--output", "mine.csv").err
+
+
+def test_a_warning_about_the_input_reaches_the_json(cli, tmp_path):
+    (tmp_path / "items.csv").write_text("item,D,h,a,minimum order\nbolt,100,1,5,500\n")
+    run = cli("solve", "items.csv", "--major-cost", 9, "--model", "classic", "--json")
+    assert "minimum order" in run.lines[0]["notes"][0]

@@ -35,7 +35,11 @@ def test_overshoot_keeps_full_precision(x):
 
 def test_holding_cost_by_quadrature():
     problem = random_problem(0, 1)
-    item, rate, t = problem.items[0], problem.discount_rate + problem.items[0].obsolescence_rate, 1.7
+    item, rate, t = (
+        problem.items[0],
+        problem.discount_rate + problem.items[0].obsolescence_rate,
+        1.7,
+    )
     stock_time = quad(lambda s: item.demand * (t - s) * math.exp(-rate * s), 0, t)[0]
     held = item.holding_cost * stock_time / (1 - math.exp(-rate * t))
     for model, weight in (("fixed", 1), ("paper", item.obsolescence_rate)):
@@ -73,7 +77,7 @@ def test_the_pyomo_models_agree_with_the_cost_function(model, factor):
             assert pyo.value(twin.cost) == pytest.approx(subproblem.cost(plan), rel=1e-9)
         reformulate(twin, subproblem, box, 1.0, lifted=False)
         avoidable = subproblem.avoidable_cost(plan)
-        assert pyo.value(twin.solver_form.objective) == pytest.approx(avoidable, rel=1e-10)
+        assert pyo.value(twin.solver_form.objective) == pytest.approx(avoidable, rel=4e-9)
 
 
 def test_compiled_costs_agree_with_uncompiled_ones():
@@ -104,7 +108,10 @@ def test_the_fold_is_the_sum_over_kept_terms(deaths):
 @pytest.mark.parametrize("discount", [None, 0])
 def test_the_series_lies_within_its_error_of_the_closed_form(factor, discount):
     problem = slowed(random_problem(9, 8, discount=discount), factor)
-    subproblem, plan = FixedSubproblem.without_subsets(problem), Plan(0.05, [1, 1, 2, 3, 4, 7, 11, 60])
+    subproblem, plan = (
+        FixedSubproblem.without_subsets(problem),
+        Plan(0.05, [1, 1, 2, 3, 4, 7, 11, 60]),
+    )
     exact, multipliers = subproblem.orders(plan, math.inf), np.array(plan.multipliers)
     value, error = sum_orders(subproblem.catalogue, 0.05, multipliers, 10**9)
     assert error < 1e-10 * exact

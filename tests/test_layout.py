@@ -11,7 +11,9 @@ import pytest
 import jrpo
 
 ROOT = Path(__file__).parent.parent
-FOLDERS = {"app": "jrpo"} | {name: f"jrpo.{name}" for name in ("formulation", "instances", "solvers")}
+FOLDERS = {"app": "jrpo"} | {
+    name: f"jrpo.{name}" for name in ("formulation", "instances", "solvers")
+}
 
 
 @pytest.mark.parametrize("folder", ["formulation", "instances", "solvers"])

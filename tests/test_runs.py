@@ -53,7 +53,9 @@ def test_auto_uses_what_is_installed(monkeypatch, absent, solver):
 
 
 def test_bnb_can_be_validated():
-    assert jrpo.solve(jrpo.generate(4, family="hard"), solver="bnb", validate=True).validation.agrees
+    assert jrpo.solve(
+        jrpo.generate(4, family="hard"), solver="bnb", validate=True
+    ).validation.agrees
 
 
 def test_validation_finds_a_wrong_backend_and_keeps_the_better_plan(cli):

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 from jrpo.cli.batch import Batch
 from jrpo.cli.console import print_json, progress_display, report
 from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import FILES_HELP, add_json_flag, add_model_flag, request_from
+from jrpo.cli.options import (
+    FILES_HELP,
+    add_cap_flag,
+    add_gap_flag,
+    add_json_flag,
+    add_model_flag,
+    request_from,
+)
 from jrpo.formulation.errors import InputError
 from jrpo.reports.words import money, number, share, table
 
@@ -32,10 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", type=float, default=60, metavar="SECONDS", help="for each run (default: 60)"
     )
-    parser.add_argument(
-        "--gap", type=float, default=1e-6, help="the relative gap to prove (default: 1e-6)"
-    )
-    parser.add_argument("--max-multiplier", type=int, metavar="K", help="a cap on every multiplier")
+    add_gap_flag(parser)
+    add_cap_flag(parser)
     parser.add_argument(
         "--jobs", type=int, default=1, metavar="N", help="runs to make at once (default: 1)"
     )

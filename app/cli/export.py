@@ -5,7 +5,7 @@ import argparse
 from jrpo.cli.batch import one_problem, review
 from jrpo.cli.console import progress_display, report
 from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import FILE_HELP
+from jrpo.cli.options import FILE_HELP, add_cap_flag
 from jrpo.reports.words import number, plain
 
 
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--items", metavar="A,B", help="the subset, by names or by positions from 1 (default: all)"
     )
     parser.add_argument("--model", default="paper", help="paper or classic (default: paper)")
-    parser.add_argument("--max-multiplier", type=int, metavar="K", help="a cap on every multiplier")
+    add_cap_flag(parser)
     parser.add_argument(
         "--wide", action="store_true", help="write bounds that stay valid if you add constraints"
     )

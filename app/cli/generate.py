@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from jrpo.cli.console import report
+from jrpo.files import check_destination, replacing
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import Problem, checked_count
+from jrpo.instances.bundled import bundled_path
 from jrpo.instances.generator import FAMILIES, generate
 from jrpo.instances.keys import PROBLEM_KEYS
 
@@ -21,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size = parser.add_mutually_exclusive_group(required=True)
     size.add_argument("size", nargs="?", type=int, metavar="ITEMS", help="how many items")
     size.add_argument("--items", type=int, metavar="N", help="the same as ITEMS")
+    size.add_argument(
+        "--starter", action="store_true", help="instead, a small CSV file for you to fill in"
+    )
     parser.add_argument(
         "--family",
         default="easy",
@@ -40,8 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from jrpo.files import check_destination, replacing
-
+    if options.starter:
+        return _write_starter(options.output)
     size = options.items if options.size is None else options.size
     seeds = range(options.seed, options.seed + checked_count(options.count, "--count"))
     in_folder = options.output is not None and _is_folder(options.output)
@@ -57,6 +62,19 @@ def run(options: argparse.Namespace) -> int:
         with replacing(path) as scratch:
             scratch.write_text(_text(problem, path.suffix.lower()), encoding="utf-8")
         report("wrote", path)
+    return 0
+
+
+def _write_starter(path: str | None) -> int:
+    text = bundled_path("starter").read_text(encoding="utf-8")
+    if path is None:
+        print(text, end="")
+        return 0
+    if check_destination(path, [".csv"]).exists():  # it may be the one that they filled in
+        raise InputError(f"{path}: that file exists; choose another name")
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    report("wrote", path)
     return 0
 
 

@@ -32,6 +32,18 @@ def add_solver_flags(parser: argparse.ArgumentParser, default: str = "auto") -> 
     parser.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="stop then, with the best plan so far"
     )
+    add_cap_flag(parser)
+
+
+def add_gap_flag(parser: argparse.ArgumentParser) -> None:
+    """--gap."""
+    parser.add_argument(
+        "--gap", type=float, default=1e-6, help="the relative gap to prove (default: 1e-6)"
+    )
+
+
+def add_cap_flag(parser: argparse.ArgumentParser) -> None:
+    """--max-multiplier."""
     parser.add_argument("--max-multiplier", type=int, metavar="K", help="a cap on every multiplier")
 
 

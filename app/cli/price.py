@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jrpo.cli.batch import Batch
 from jrpo.cli.console import print_json, progress_display, report
 from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import FILES_HELP, add_json_flag, request_from
+from jrpo.cli.options import FILES_HELP, add_cap_flag, add_json_flag, request_from
 from jrpo.reports.words import money, number, plain, share, table
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="for each solve; with it, cashflow is also tried on 9 to 12 items",
     )
-    parser.add_argument("--max-multiplier", type=int, metavar="K", help="a cap on every multiplier")
+    add_cap_flag(parser)
     parser.add_argument(
         "-o",
         "--output",

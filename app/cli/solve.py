@@ -7,6 +7,7 @@ from jrpo.cli.console import print_json, progress_display, report
 from jrpo.cli.inputs import add_input_flags
 from jrpo.cli.options import (
     FILES_HELP,
+    add_gap_flag,
     add_json_flag,
     add_model_flag,
     add_solver_flags,
@@ -23,9 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="solve again by enumeration with Ipopt (default: after a general MINLP solver)",
     )
-    parser.add_argument(
-        "--gap", type=float, default=1e-6, help="the relative gap to prove (default: 1e-6)"
-    )
+    add_gap_flag(parser)
     parser.add_argument(
         "--shortcut",
         type=int,

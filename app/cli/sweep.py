@@ -8,6 +8,7 @@ from jrpo.cli.console import print_json, progress_display, report
 from jrpo.cli.inputs import add_input_flags
 from jrpo.cli.options import (
     FILE_HELP,
+    add_gap_flag,
     add_json_flag,
     add_model_flag,
     add_solver_flags,
@@ -35,9 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_model_flag(parser)
     add_solver_flags(parser, default="bnb")
-    parser.add_argument(
-        "--gap", type=float, default=1e-6, help="the relative gap to prove (default: 1e-6)"
-    )
+    add_gap_flag(parser)
     parser.add_argument(
         "--jobs", type=int, default=1, metavar="N", help="points to solve at once (default: 1)"
     )

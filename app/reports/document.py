@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from jrpo.instances.documents import problem_to_dict
+from jrpo.reports.sentences import cautions
 from jrpo.result import LISTED_SUBSETS_ITEMS, Result
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def result_document(result: Result, *, playbook: bool = False) -> dict[str, Any]
         "multiplier_cap": result.multiplier_cap,
         "fallback_from": result.fallback_from,
         "raw_status": result.raw_status,
-        "notes": list(result.notes),
+        "notes": cautions(result),
         "inputs": problem_to_dict(result.problem),
     }
 

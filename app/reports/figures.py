@@ -1,6 +1,7 @@
 """What all pictures share: their look, safe labels, and how they are saved."""
 
 import functools
+import io
 import re
 import warnings
 from pathlib import Path
@@ -40,6 +41,8 @@ def new_figure(
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size, layout="constrained")
+    # A notebook otherwise shows a figure only once pyplot has drawn one.
+    vars(figure)["_repr_png_"] = functools.partial(_png, figure)
     panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for axes in panels:
         axes.set_prop_cycle(color=PALETTE)
@@ -73,7 +76,7 @@ def save_figure(figure: "Figure", path: PathLike) -> None:
         draw(figure, scratch, path.suffix.lower().removeprefix("."))
 
 
-def draw(figure: "Figure", target: Path | IO[str], kind: str) -> None:
+def draw(figure: "Figure", target: Path | IO[Any], kind: str) -> None:
     """Render a figure. An SVG keeps its text as text, for the viewer's own fonts to draw."""
     import matplotlib
 
@@ -87,6 +90,12 @@ def draw(figure: "Figure", target: Path | IO[str], kind: str) -> None:
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure.savefig(target, format=kind, dpi=150, metadata=undated)
+
+
+def _png(figure: "Figure") -> bytes:
+    picture = io.BytesIO()
+    draw(figure, picture, "png")
+    return picture.getvalue()
 
 
 @functools.cache

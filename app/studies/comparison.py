@@ -1,18 +1,16 @@
 """`compare`: several backends on several problems, side by side."""
 
 import contextlib
-import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from jrpo.api import ProblemLike, naming
+from jrpo.api import ProblemLike, as_problems, naming
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import Problem, checked_count
-from jrpo.instances.reading import expand, read_all
 from jrpo.solvers.backend import Progress, no_progress
 from jrpo.solvers.registry import BACKENDS, Backend, find_backend
 from jrpo.solvers.request import Request
@@ -74,7 +72,7 @@ def compare(
     """
     request = Request(model, gap=gap, time_limit=time_limit, max_multiplier=max_multiplier)
     contest = Contest(solvers, request, jobs)
-    for problem in _problems_in(problems):
+    for problem in as_problems(problems):
         contest.enter(problem)
     if not contest.trials:
         raise InputError("there is no problem to compare the solvers on")
@@ -173,13 +171,3 @@ def _backends(solvers: str | Sequence[str] | None, model: str) -> list[Backend]:
     if not names or "auto" in names:
         raise InputError(f"name the solvers to compare, from {', '.join(BACKENDS)} or pyomo:NAME")
     return [find_backend(name) for name in dict.fromkeys(names)]
-
-
-def _problems_in(sources: Any) -> list[Problem]:
-    if isinstance(sources, Problem):
-        return [sources]
-    if isinstance(sources, str | os.PathLike):
-        return [problem for path in expand([sources]) for problem in read_all(path)]
-    if isinstance(sources, Mapping | pd.DataFrame) or not isinstance(sources, Iterable):
-        return read_all(sources)
-    return [problem for source in sources for problem in _problems_in(source)]

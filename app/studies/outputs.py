@@ -1,19 +1,14 @@
 """Where a study's table and picture go."""
 
-import io
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from jrpo.files import check_destination
-from jrpo.reports.figures import FIGURE_SUFFIXES, draw
+from jrpo.reports.figures import FIGURE_SUFFIXES
 from jrpo.reports.frames import FRAME_SUFFIXES
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def tables_and_pictures(
@@ -31,15 +26,3 @@ def records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     """The rows as dicts that JSON can hold, with None for what is missing."""
     rows = frame.to_dict("records")
     return [{key: None if pd.isna(cell) else cell for key, cell in row.items()} for row in rows]
-
-
-def shown_in_notebooks(figure: "Figure") -> "Figure":
-    """Let a notebook show a figure, which it otherwise does only once pyplot has drawn one."""
-    vars(figure)["_repr_png_"] = partial(_png, figure)
-    return figure
-
-
-def _png(figure: "Figure") -> bytes:
-    picture: Any = io.BytesIO()
-    draw(figure, picture, "png")
-    return bytes(picture.getvalue())

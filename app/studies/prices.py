@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from jrpo.api import ProblemLike, naming, solve_request
+from jrpo.api import ProblemLike, as_problems, naming, solve_request
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.models import MODELS
 from jrpo.formulation.problem import Problem
@@ -75,11 +75,9 @@ def price(
         >>> prices.loc["paper", ["claimed", "real_cost"]].astype(int).tolist()
         [16294, 16548]
     """
-    from jrpo.studies.comparison import _problems_in
-
     request = Request(solver="bnb", time_limit=time_limit, max_multiplier=max_multiplier)
     progress = progress or no_progress
-    return price_table([list(rows_of(one, request, progress)) for one in _problems_in(problems)])
+    return price_table([list(rows_of(one, request, progress)) for one in as_problems(problems)])
 
 
 def rows_of(problem: Problem, request: Request, progress: Progress) -> Iterator[Row]:

@@ -1,7 +1,6 @@
 """The table that `compare` returns, and the scores that follow from it."""
 
 import contextlib
-import os
 import platform
 import re
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jrpo.reports.profile import profile_figure
-from jrpo.studies.outputs import shown_in_notebooks
+from jrpo.solvers.backend import usable_cores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,7 +44,7 @@ class Comparison(pd.DataFrame):
 
     def figure(self) -> "Figure":
         """The Dolan–Moré performance profile."""
-        return shown_in_notebooks(profile_figure(time_ratios(self)))
+        return profile_figure(time_ratios(self))
 
 
 def time_ratios(runs: pd.DataFrame) -> pd.DataFrame:
@@ -71,5 +70,5 @@ def processor() -> str:
     with contextlib.suppress(OSError):  # on Linux, `platform` knows only the architecture
         found = re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
         name = found[1] if found else name
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = usable_cores()
     return f"{name}, {cores} core{'s' * (cores != 1)}"

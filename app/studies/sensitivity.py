@@ -17,7 +17,6 @@ from jrpo.solvers.registry import BACKENDS, Backend
 from jrpo.solvers.request import Request
 from jrpo.solvers.run import Run
 from jrpo.solvers.worker import Worker
-from jrpo.studies.outputs import shown_in_notebooks
 from jrpo.studies.parameters import Value, Values, problem_at, read_parameters
 from jrpo.studies.pool import adopt, failure_text, in_workers, keeping_on_interrupt
 from jrpo.verdict import result_of
@@ -40,7 +39,7 @@ class Sweep(pd.DataFrame):
         """Cost, savings, base cycle and quantities, and where the multipliers jump."""
         from jrpo.reports.sweep_plot import sweep_figure
 
-        return shown_in_notebooks(sweep_figure(pd.DataFrame(self)))
+        return sweep_figure(pd.DataFrame(self))
 
 
 def sweep(

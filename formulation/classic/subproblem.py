@@ -10,7 +10,7 @@ from jrpo.formulation.box import SPLIT_CYCLE, Box
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.lots import Floats, Integers
 from jrpo.formulation.problem import Plan
-from jrpo.formulation.programmable import Programmable, PyomoModel, Verdict
+from jrpo.formulation.programmable import Lift, Programmable, PyomoModel, Verdict
 from jrpo.formulation.subproblem import name_items
 
 
@@ -108,7 +108,9 @@ class ClassicSubproblem(Programmable):
 
         return build_model(self.problem, box)
 
-    def pyomo_ratio(self, cycle: Any, intervals: list[Any], box: Box) -> tuple[Any, Any]:
+    def pyomo_ratio(
+        self, cycle: Any, intervals: list[Any], box: Box, lift: Lift
+    ) -> tuple[Any, Any]:
         items = zip(self.minor.tolist(), self.holding.tolist(), intervals, strict=True)
         return self.problem.major_cost / cycle + sum(a / t + h * t for a, h, t in items), 1
 

@@ -65,15 +65,19 @@ def examine(subset: Subset, box: Box, level: float, narrow: bool) -> tuple[float
     Returns the bound; whether `subset.trial` at the middle cycle might cost less than the
     level; and the item whose range to split next, or SPLIT_CYCLE.
     """
+    for i in range(len(box.low)):
+        obsolescence = rates(subset.catalogue, i).obsolescence
+        subset.scratch[FEWEST, i] = fade(obsolescence * box.low[i] * box.shortest)
+        subset.scratch[MOST, i] = fade(obsolescence * box.high[i] * box.longest)
     while True:
         anchor = _bracket_marginals(subset, box, level)
         shrinkage = _narrow(subset, box) if narrow else 1.0
-        if shrinkage == 0:
+        if shrinkage < 0:
             return math.inf, False, SPLIT_CYCLE
         bound, at_middle = _tangent_bound(subset, box, level, anchor)
         if bound >= 0:
             return bound, False, SPLIT_CYCLE
-        if shrinkage > 0.5:
+        if shrinkage > 0.7:
             return bound, at_middle < 0, _what_to_split(subset, box, level)
 
 
@@ -86,10 +90,6 @@ def _bracket_marginals(subset: Subset, box: Box, level: float) -> float:
     fewest, most = subset.scratch[FEWEST], subset.scratch[MOST]
     lowest, highest = subset.scratch[LOWEST], subset.scratch[HIGHEST]
     size, after = len(fewest), subset.survivors.after
-    for i in range(size):
-        obsolescence = rates(subset.catalogue, i).obsolescence
-        fewest[i] = fade(obsolescence * box.low[i] * box.shortest)
-        most[i] = fade(obsolescence * box.high[i] * box.longest)
     anchor = relief(subset, level, fewest, lowest)
     relief(subset, level, most, highest)
     dropped = _dropped_synergy(subset, most, level)
@@ -121,7 +121,10 @@ def _dropped_synergy(subset: Subset, dying: Floats, level: float) -> float:
 
 @compilable
 def _narrow(subset: Subset, box: Box) -> float:
-    """Keep the multipliers that are best somewhere in the box. Return the least share kept."""
+    """Keep the multipliers that are best somewhere in the box.
+
+    Returns the least share of an item's range that is kept, or −1 if some item has none left.
+    """
     lowest, highest, discount = (
         subset.scratch[LOWEST],
         subset.scratch[HIGHEST],
@@ -134,10 +137,29 @@ def _narrow(subset: Subset, box: Box) -> float:
         least = best_multiplier(item, discount, box.longest, lowest[i], below, above)
         most = best_multiplier(item, discount, box.shortest, highest[i], least, above)
         if least > high or most < low:
-            return 0.0
+            return -1.0
         box.low[i], box.high[i] = max(low, least), min(high, most)
-        shrinkage = min(shrinkage, (box.high[i] - box.low[i] + 1) / (high - low + 1))
+        if low < high:
+            shrinkage = min(shrinkage, _narrow_chances(subset, box, i))
     return shrinkage
+
+
+@compilable
+def _narrow_chances(subset: Subset, box: Box, i: int) -> float:
+    """Narrow an item's chance of dying to match, and return the share of its range kept."""
+    item, discount = rates(subset.catalogue, i), subset.catalogue.discount
+    soonest, latest = box.low[i] * box.shortest, box.high[i] * box.longest
+    if box.high[i] - box.low[i] >= _FEW:  # the best k·T lies within one cycle of the best t
+        lowest, highest = subset.scratch[LOWEST, i], subset.scratch[HIGHEST, i]
+        early = best_interval(item, discount, box.longest, lowest, soonest, latest)
+        late = best_interval(item, discount, box.shortest, highest, early, latest)
+        soonest = max(soonest, min(early - box.longest, subset.cap * box.shortest))
+        latest = min(latest, late + box.longest)
+    fewest, most = subset.scratch[FEWEST], subset.scratch[MOST]
+    width = most[i] - fewest[i]
+    fewest[i] = min(max(fewest[i], fade(item.obsolescence * soonest)), most[i])
+    most[i] = max(min(most[i], fade(item.obsolescence * latest)), fewest[i])
+    return (most[i] - fewest[i] + 1e-9 * most[i]) / width if width > 0 else 1.0
 
 
 @compilable

@@ -5,35 +5,63 @@ Where rates are small, series replace the differences of exponentials that would
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
 from jrpo.formulation.box import Box
 from jrpo.formulation.lots import Catalogue, Floats, rates
+from jrpo.formulation.programmable import Lift
 
-_SMALL = 0.05
-_PRECISION = 1e-12
+_SMALL = 1e-3  # up to here, exponents are expanded
+_PRECISION = 1e-9  # far below any gap; SCIP can make no cuts from sums with finer terms
+
+
+class _Exponent(NamedTuple):
+    """An expression x, and the most that it can be in the box."""
+
+    x: Any
+    most: float
+    lift: Lift
+
+    def plus(self, other: "_Exponent") -> "_Exponent":
+        return _Exponent(self.x + other.x, self.most + other.most, self.lift)
+
+    def fade(self) -> Any:
+        return 1 - pyo.exp(-self.x) if self.most > _SMALL else self._series(-1.0, first_power=1)
+
+    def overshoot(self, weight: float) -> Any:
+        if self.most > _SMALL:
+            return weight * (self.x - 1 + pyo.exp(-self.x))
+        return self._series(weight, first_power=2)
+
+    def _series(self, weight: float, first_power: int) -> Any:
+        """`weight` times the terms of exp(−x) from `first_power` on, in powers of x/most."""
+        if self.most == 0 or weight == 0:
+            return 0
+        share, total, power = self.lift(self.x / self.most), 0, first_power
+        while self.most ** (power - first_power) / math.factorial(power) > _PRECISION:
+            total += weight * (-self.most) ** power / math.factorial(power) * share**power
+            power += 1
+        return total
 
 
 def avoidable_ratio(
-    catalogue: Catalogue, after: Floats, cycle: Any, intervals: list[Any], box: Box
+    catalogue: Catalogue, after: Floats, cycle: Any, intervals: list[Any], box: Box, lift: Lift
 ) -> tuple[Any, Any]:
     """The numerator and the denominator of the avoidable cost, for plans in the box."""
-    discounting = catalogue.discount * cycle
-    most_discounting = catalogue.discount * box.longest
-    first, ageing, most_ageing, dying = catalogue.major, discounting, most_discounting, []
+    discounting = _Exponent(catalogue.discount * cycle, catalogue.discount * box.longest, lift)
+    first, ageing, dying = catalogue.major, discounting, []
     for i, interval in enumerate(intervals):
         minor, obsolescence, rate, unavoidable, stock = map(float, rates(catalogue, i))
         longest = float(box.high[i] * box.longest)
-        exposure, most = obsolescence * interval, obsolescence * longest
-        early = catalogue.discount * (interval - cycle)
-        early += _overshoot(discounting + exposure, most_discounting + most)
-        first += minor + unavoidable * early + stock * _overshoot(rate * interval, rate * longest)
-        ageing, most_ageing = ageing + exposure, most_ageing + most
-        dying.append(_fade(exposure, most))
-    later = _fold(after.tolist(), dying)
-    return first + pyo.exp(-discounting) * later, _fade(ageing, most_ageing)
+        exposure = _Exponent(obsolescence * interval, obsolescence * longest, lift)
+        first += minor + unavoidable * catalogue.discount * (interval - cycle)
+        first += discounting.plus(exposure).overshoot(unavoidable)
+        first += _Exponent(rate * interval, rate * longest, lift).overshoot(stock)
+        ageing = ageing.plus(exposure)
+        dying.append(exposure.fade())
+    return first + (1 - discounting.fade()) * _fold(after.tolist(), dying), ageing.fade()
 
 
 def _fold(table: list[Any], dying: list[Any]) -> Any:
@@ -43,20 +71,3 @@ def _fold(table: list[Any], dying: list[Any]) -> Any:
     half = len(table) // 2
     changes = [dead - alive for alive, dead in zip(table[:half], table[half:], strict=True)]
     return _fold(table[:half], dying[:-1]) + dying[-1] * _fold(changes, dying[:-1])
-
-
-def _fade(x: Any, most: float) -> Any:
-    return 1 - pyo.exp(-x) if most > _SMALL else -_series_of_exp(x, most, first_power=1)
-
-
-def _overshoot(x: Any, most: float) -> Any:
-    return x - 1 + pyo.exp(-x) if most > _SMALL else _series_of_exp(x, most, first_power=2)
-
-
-def _series_of_exp(x: Any, most: float, first_power: int) -> Any:
-    """The terms of exp(−x) from `first_power` on, for 0 ≤ x ≤ most, in powers of x/most."""
-    total, power = 0, first_power
-    while most > 0 and most ** (power - first_power) / math.factorial(power) > _PRECISION:
-        total += (-most) ** power / math.factorial(power) * (x / most) ** power
-        power += 1
-    return total

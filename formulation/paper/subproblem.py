@@ -12,7 +12,7 @@ from jrpo.formulation.lots import Floats, fade, overshoot
 from jrpo.formulation.paper import bounds, cost
 from jrpo.formulation.paper.descent import descend
 from jrpo.formulation.problem import Item, Plan
-from jrpo.formulation.programmable import Programmable, PyomoModel, Verdict
+from jrpo.formulation.programmable import Lift, Programmable, PyomoModel, Verdict
 from jrpo.formulation.subproblem import name_items
 from jrpo.formulation.survivors import survivors_of
 
@@ -96,10 +96,12 @@ class PaperSubproblem(DiscountedSubproblem, Programmable):
 
         return build_model(self.problem, self.survivor_costs(), box)
 
-    def pyomo_ratio(self, cycle: Any, intervals: list[Any], box: Box) -> tuple[Any, Any]:
+    def pyomo_ratio(
+        self, cycle: Any, intervals: list[Any], box: Box, lift: Lift
+    ) -> tuple[Any, Any]:
         from jrpo.formulation.paper.reformulation import avoidable_ratio
 
-        return avoidable_ratio(self.catalogue, self.after, cycle, intervals, box)
+        return avoidable_ratio(self.catalogue, self.after, cycle, intervals, box, lift)
 
     def survivor_costs(self) -> dict[str, float]:
         """V(C) for each non-empty C ⊊ B, named like "101" when the second of three has died."""

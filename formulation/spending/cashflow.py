@@ -34,10 +34,10 @@ class CashflowSubproblem(SpendingSubproblem):
 
     def optimal_cycles(self, ceiling: float) -> tuple[float, float]:
         """As for a fixed schedule, but an item bears its share only until the plan switches."""
-        spare = ceiling * (1 + 1e-9) - sum(self.free_costs)
+        spare = self.spare(ceiling)
         rates = np.array([item.rate for item in self.rates])
         decay = self.ledger.groups.decay[-1]
-        horizon = self.shortest_cycle((spare * decay / rates).tolist())
+        horizon = self.cycles_allowed((spare * decay / rates).tolist())[0]
         # What the smaller subsets spend above their items' best, lowered until it is monotone.
         above = self.after.copy()
         for i, cost in enumerate(self.free_costs):
@@ -54,6 +54,6 @@ class CashflowSubproblem(SpendingSubproblem):
             charged, horizon = -np.expm1(-rates * horizon), horizon * _GRID
             if charged.min() > 0.9:
                 spares = np.maximum(spares, spare / charged)
-                return self.shortest_cycle(spares.tolist()), super().optimal_cycles(ceiling)[1]
+                return self.cycles_allowed(spares.tolist())
             carried, denominator = continuation(ledger, horizon)
             spares = np.maximum(spares, (spare * denominator - carried) / charged)

@@ -64,20 +64,22 @@ class SpendingSubproblem(DiscountedSubproblem):
         The item with k = 1 bears the major cost at least while it lives. What it pays above its
         own best cannot exceed what the whole plan pays above every item's best.
         """
-        spare = ceiling * (1 + 1e-9) - sum(self.free_costs)
-        # `repeat_cost` is at least (u + w)·r·t/2.
-        lots = sum((item.unavoidable + item.stock) * item.rate / 2 for item in self.rates)
-        return self.shortest_cycle([spare] * self.size), ceiling / lots
+        return self.cycles_allowed([self.spare(ceiling)] * self.size)
 
-    def shortest_cycle(self, spares: list[float]) -> float:
-        """The least T if no item may cost more than its spare above its own best."""
-        shortest, by_cap = math.inf, 0.0
+    def spare(self, ceiling: float) -> float:
+        """What a plan may spend above every item's best, with a little room for rounding."""
+        return ceiling * (1 + 1e-9) - sum(self.free_costs)
+
+    def cycles_allowed(self, spares: list[float]) -> tuple[float, float]:
+        """The range of T in which no item costs more than its spare above its own best."""
+        pacing, capped, longest = math.inf, 0.0, math.inf
         for item, best, spare in zip(self.rates, self.free_costs, spares, strict=True):
-            # `repeat_cost` is at least a/(r·t).
-            frequency = item.rate * (best + spare)
-            shortest = min(shortest, (self.problem.major_cost + item.minor) / frequency)
-            by_cap = max(by_cap, item.minor / (frequency * self.cap))
-        return max(shortest, by_cap)
+            # `repeat_cost` is at least a/(r·t), and at least (u + w)·r·t/2.
+            most, weight = best + spare, item.unavoidable + item.stock
+            pacing = min(pacing, (self.problem.major_cost + item.minor) / (item.rate * most))
+            capped = max(capped, item.minor / (item.rate * most * self.cap))
+            longest = min(longest, 2 * most / (weight * item.rate))
+        return max(pacing, capped), longest
 
     @cached_property
     def free_costs(self) -> list[float]:

@@ -8,7 +8,7 @@ from jrpo.solvers.bnb.spending import prove, warm_up
 
 # Terms that a problem of up to 8 items may use. Unlike seconds, they give repeatable results.
 _WORK, _BUDGETED_ITEMS = 2.5e9, 8
-_MOST_WORK = 2e8  # for any one subset
+_MOST_WORK = 4e7  # for any one subset, per item
 
 
 class Method(Engine):
@@ -25,7 +25,7 @@ class Method(Engine):
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
         assert isinstance(subproblem, CashflowSubproblem)
         share = self.unit_of_work * 2**subproblem.size
-        work = min(share + max(self.saved, 0.0) / 4, _MOST_WORK)
+        work = min(share + max(self.saved, 0.0) / 4, _MOST_WORK * subproblem.size)
         start = Plan(subproblem.common_cycle(), [1] * subproblem.size)
         answer, left = prove(subproblem, start, limits, work)
         self.saved += share - (work - left)

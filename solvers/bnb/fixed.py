@@ -48,13 +48,14 @@ class _Bound:
 
     def __init__(self, subproblem: FixedSubproblem) -> None:
         self.subproblem = subproblem
-        self.shared = share_major_cost(subproblem.catalogue, 20)
+        self.charges, self.intervals = np.empty((2, subproblem.size))
+        self.constant = share_major_cost(subproblem.catalogue, self.charges, self.intervals)
         self.free = np.array([subproblem.alone(i, 0.0)[0] for i in range(subproblem.size)])
 
     def over(self, shortest: float, longest: float) -> float:
-        catalogue, (charges, intervals, constant) = self.subproblem.catalogue, self.shared
+        catalogue, charges, intervals = self.subproblem.catalogue, self.charges, self.intervals
         return max(
-            stretch_bound(catalogue, charges, intervals, shortest, longest, False) + constant,
+            stretch_bound(catalogue, charges, intervals, shortest, longest, False) + self.constant,
             stretch_bound(catalogue, 0 * charges, self.free, shortest, longest, True),
         )
 
@@ -124,5 +125,6 @@ def _warm_up() -> None:
     sample = fixed_search.sample_of(catalogue, 1.0)
     fixed_search.improve(sample, 1.0, ones, 1)
     fixed_search.polish(sample, 1.0, ones)
-    stretch_bound(catalogue, *share_major_cost(catalogue, 1)[:2], 1.0, 2.0, True)
+    share_major_cost(catalogue, np.ones(1), np.ones(1))
+    stretch_bound(catalogue, np.ones(1), np.ones(1), 1.0, 2.0, True)
     sum_orders(catalogue, 1.0, ones, 1)

@@ -13,6 +13,7 @@ from jrpo.formulation.compilable import compilable, compiled
 from jrpo.formulation.lots import Catalogue, Floats, Rates, best_alone, fade, rates, repeat_cost
 
 _GRID_RATIO = 1.03
+_ROUNDS = 20
 
 
 @compilable
@@ -42,10 +43,10 @@ def _is_falling(item: Rates, charge: float, interval: float) -> bool:
 
 
 @compiled
-def share_major_cost(catalogue: Catalogue, rounds: int) -> tuple[Floats, Floats, float]:
-    """Charges c with A·orders ≥ Σ c_i/t_i + constant.
+def share_major_cost(catalogue: Catalogue, charges: Floats, intervals: Floats) -> float:
+    """Find charges c with A·orders ≥ Σ c_i/t_i + constant, and return the constant.
 
-    Returns them, each item's best interval under its charge, and the constant.
+    The arrays receive the charges, and each item's best interval under its charge.
     """
     size, slowest, fastest = len(catalogue.rows), math.inf, 0.0
     for i in range(size):
@@ -54,10 +55,10 @@ def share_major_cost(catalogue: Catalogue, rounds: int) -> tuple[Floats, Floats,
     points = int(math.log(3e4 * fastest / slowest) / math.log(_GRID_RATIO)) + 2
     times = 1e-3 / fastest * _GRID_RATIO ** np.arange(points)
     times[0] = 0.0
-    charges, intervals, peaks = np.zeros(size), np.empty(size), 0.0
+    charges[:], peaks = 0.0, 0.0
     for i in range(size):
         intervals[i] = best_alone(rates(catalogue, i), catalogue.major / size)[0]
-    for round_ in range(rounds):
+    for round_ in range(_ROUNDS):
         step, earlier_dead = 2 / (round_ + 2), np.ones(points)
         charges *= 1 - step
         peaks *= 1 - step
@@ -80,7 +81,7 @@ def share_major_cost(catalogue: Catalogue, rounds: int) -> tuple[Floats, Floats,
                     earlier_dead[g] *= fade(row.obsolescence * times[g])
         for i in range(size):
             intervals[i] = _best_interval(rates(catalogue, i), charges[i])
-    return charges, intervals, catalogue.major * (1 - peaks)
+    return catalogue.major * (1 - peaks)
 
 
 @compiled

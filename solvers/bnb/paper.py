@@ -1,6 +1,5 @@
 """The paper's model: feed the compiled search with subsets, on every core."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 
@@ -12,7 +11,7 @@ from jrpo.formulation.lots import Floats, Integers
 from jrpo.formulation.paper.subproblem import PaperSubproblem
 from jrpo.formulation.subproblem import Subproblem
 from jrpo.formulation.survivors import ALL_TERMS, kept_terms
-from jrpo.solvers.backend import Answer, Engine, Limits, Progress, no_progress
+from jrpo.solvers.backend import Answer, Engine, Limits, Progress, no_progress, usable_cores
 from jrpo.solvers.bnb.engine import tiny_problem
 from jrpo.solvers.bnb.paper_kernel import Job, Tables, solve_subsets
 from jrpo.solvers.playbook import Playbook
@@ -57,7 +56,7 @@ class Method(Engine):
 
         # Progress is counted in table entries, which is what takes the time.
         work, all_work = 0, 3**size
-        pool = ThreadPoolExecutor(_cores())
+        pool = ThreadPoolExecutor(usable_cores())
         try:
             for level in range(1, size + 1):  # subsets of one size need only smaller ones
                 masks = waiting[playbook.sizes[waiting] == level]
@@ -76,10 +75,6 @@ class Method(Engine):
         finally:
             stop[0] = 1
             pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -73,7 +73,7 @@ def _list_divisors(search: Search, cycle: float, period: int) -> None:
     """The options when lcm(k) is `period`."""
     set_horizon(search.ledger.groups, period * cycle)
     search.counts[:] = 0
-    search.work[0] -= 2 << len(search.trial)
+    search.work[0] -= (2 << len(search.trial)) + 30 + int(math.sqrt(period)) // 3
     for small in range(1, int(math.sqrt(period)) + 1):
         if period % small == 0:
             for item in range(len(search.trial)):
