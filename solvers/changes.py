@@ -34,9 +34,8 @@ def widest_box(subproblem: Programmable) -> Box:
 def open_model(subproblem: Programmable, change: Change | None = None) -> PyomoModel:
     """The readable model in the widest box, with a user's change applied."""
     if subproblem.cycle_vanishes and not any(item.minor_cost for item in subproblem.problem.items):
-        raise InputError(
-            f"{name_items(list(subproblem.problem.items))}: with no fixed cost, T has no lower bound"
-        )
+        names = name_items(list(subproblem.problem.items))
+        raise InputError(f"{names}: with no fixed cost, T has no lower bound")
     model = subproblem.pyomo_model(widest_box(subproblem))
     if change is not None:
         plan = subproblem.starting_plan()
@@ -85,11 +84,15 @@ def may_be_feasible(probe: PyomoModel, box: Box) -> bool:
         variable.bounds = (low, high)
     for constraint in probe.component_data_objects(pyo.Constraint, active=True):
         least, most = compute_bounds_on_expr(constraint.body)
-        for smaller, larger in ((least, constraint.ub), (constraint.lb, most)):
-            if smaller is not None and larger is not None:
-                if smaller - larger > _FEASIBILITY * max(abs(smaller), abs(larger), 1.0):
-                    return False
+        if _exceeds(least, constraint.ub) or _exceeds(constraint.lb, most):
+            return False
     return True
+
+
+def _exceeds(value: float | None, limit: float | None) -> bool:
+    if value is None or limit is None:
+        return False
+    return value - limit > _FEASIBILITY * max(abs(value), abs(limit), 1.0)
 
 
 def _usual(subproblem: Programmable) -> float:

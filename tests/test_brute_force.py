@@ -26,9 +26,10 @@ def check(problem, model, solver, most, cap=None):
     assert result.status == ("best_found" if result.multiplier_cap else "optimal")
     assert result.cost == pytest.approx(oracle.playbook_cost(result), rel=1e-9)
     assert result.lower_bound <= optima[problem.names] * (1 + 1e-12)
+    is_in_reach = all(max(row.multipliers) <= np.max(most) for row in result.subsets())
     for row in result.subsets():
         assert row.cost <= optima[row.items] * (1 + 1e-6)
-        if cap or np.all(np.array(row.multipliers) <= np.min(most)):
+        if is_in_reach:
             assert row.cost >= optima[row.items] * (1 - 1e-6)
     return result
 

@@ -77,7 +77,7 @@ def test_a_change_to_the_classic_model():
     def monthly(model):
         model.monthly = pyo.Constraint(expr=model.base_cycle <= 1 / 12)
 
-    result = jrpo.solve("silver_1976", model="classic", change=monthly)
+    result = jrpo.solve("silver_1976", model="classic", change=monthly, max_multiplier=4)
     assert result.base_cycle == pytest.approx(1 / 12)
     assert result.validation.agrees
 

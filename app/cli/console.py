@@ -31,7 +31,7 @@ def print_json(document: Any) -> None:
 
 @contextlib.contextmanager
 def progress_display(title: str) -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a callback for (stage, done, total): a bar on a terminal, a line now and then in a log."""
+    """Yield a callback for (stage, done, total): a bar on a terminal, or else a few lines."""
     display = _Bar(plain(title)) if sys.stderr.isatty() else _Log(plain(title))
     try:
         yield display.update

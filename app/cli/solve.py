@@ -51,8 +51,10 @@ def run(options: argparse.Namespace) -> int:
     from jrpo.files import check_destination
     from jrpo.reports.output import SUFFIXES, save
     from jrpo.reports.text import result_text, summary_text
+    from jrpo.result import Result
 
-    request, batch, results = request_from(options), Batch(options.files, options), []
+    request, batch = request_from(options), Batch(options.files, options)
+    results: list[Result] = []
     for path in options.output:
         check_destination(path, SUFFIXES, batch.paths)
     # One file's suppliers are each shown in full; several files get a row each.

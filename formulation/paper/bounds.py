@@ -237,7 +237,8 @@ def _what_to_split(subset: Subset, box: Box, level: float) -> int:
         survival = math.exp(-exposure)
         ageing += exposure
         by_cycle += spread * survival * exposure * width
-        loosening = spread * survival * fade(step * (box.high[i] - box.low[i] * (1 + width)))
+        unexplained = max(box.high[i] - box.low[i] * (1 + width), 0.0)  # by the range of T
+        loosening = spread * survival * fade(step * unexplained)
         if box.low[i] < box.high[i] and loosening > by_item:
             by_item, choice = loosening, i
     by_cycle += level * ageing * math.exp(-ageing) * width**2 / 8

@@ -13,11 +13,12 @@ from jrpo.formulation.spending.series import sum_orders
 from jrpo.formulation.subproblem import Subproblem
 from jrpo.solvers.backend import Answer, Engine, Limits
 from jrpo.solvers.bnb import fixed_search, spending
-from jrpo.solvers.bnb.fixed_bound import share_major_cost, stretch_bound
+from jrpo.solvers.bnb.fixed_bound import share_major_cost, stepwise_bound, stretch_bound
 
 _PROVEN_ITEMS = 6
 _FULL_WORK, _TRIAL_WORK = 3e10, 3e8  # terms for the proof, up to and above that size
 _STRETCHES = 600
+_STEPWISE_TERMS = 30_000
 _FINALISTS = 3
 
 
@@ -44,17 +45,21 @@ class Method(Engine):
 
 
 class _Bound:
-    """The better of two bounds: the major cost shared out, or all on the item with k = 1."""
+    """The best of three ways to charge the major cost to the items."""
 
     def __init__(self, subproblem: FixedSubproblem) -> None:
         self.subproblem = subproblem
         self.charges, self.intervals = np.empty((2, subproblem.size))
         self.constant = share_major_cost(subproblem.catalogue, self.charges, self.intervals)
         self.free = np.array([subproblem.alone(i, 0.0)[0] for i in range(subproblem.size)])
+        self.ranking = np.argsort(self.intervals)
+        self.slowest = min(item.rate for item in subproblem.rates)
 
     def over(self, shortest: float, longest: float) -> float:
         catalogue, charges, intervals = self.subproblem.catalogue, self.charges, self.intervals
+        steps = 1 + int(min(8 / (self.slowest * longest), _STEPWISE_TERMS / len(charges), 2000))
         return max(
+            stepwise_bound(catalogue, self.ranking, steps, shortest, longest),
             stretch_bound(catalogue, charges, intervals, shortest, longest, False) + self.constant,
             stretch_bound(catalogue, 0 * charges, self.free, shortest, longest, True),
         )
@@ -127,4 +132,5 @@ def _warm_up() -> None:
     fixed_search.polish(sample, 1.0, ones)
     share_major_cost(catalogue, np.ones(1), np.ones(1))
     stretch_bound(catalogue, np.ones(1), np.ones(1), 1.0, 2.0, True)
+    stepwise_bound(catalogue, 0 * ones, 1, 1.0, 2.0)
     sum_orders(catalogue, 1.0, ones, 1)

@@ -10,7 +10,16 @@ import math
 import numpy as np
 
 from jrpo.formulation.compilable import compilable, compiled
-from jrpo.formulation.lots import Catalogue, Floats, Rates, best_alone, fade, rates, repeat_cost
+from jrpo.formulation.lots import (
+    Catalogue,
+    Floats,
+    Integers,
+    Rates,
+    best_alone,
+    fade,
+    rates,
+    repeat_cost,
+)
 
 _GRID_RATIO = 1.03
 _ROUNDS = 20
@@ -107,5 +116,36 @@ def stretch_bound(
         pacing = _charged(row, charge, min(max(interval, shortest), longest))
         if pacer_pays:
             pacing += catalogue.major / fade(row.rate * longest)
+        total, penalty = total + least, min(penalty, pacing - least)
+    return total + penalty
+
+
+@compiled
+def stepwise_bound(
+    catalogue: Catalogue, ranking: Integers, steps: int, shortest: float, longest: float
+) -> float:
+    """The same from one ranking, adding up its first `steps` steps and not integrating.
+
+    It is the sharper one where items live for only a few cycles.
+    """
+    earlier_dead, first_alive = np.ones(steps + 1), np.empty(steps + 1)
+    total, penalty = catalogue.major, math.inf
+    for i in ranking:
+        row = rates(catalogue, i)
+        soonest, latest = math.exp(-row.obsolescence * shortest), math.exp(-row.rate * longest)
+        alive = discounted = 1.0
+        for n in range(1, steps + 1):
+            alive, discounted = alive * soonest, discounted * latest
+            first_alive[n] = discounted * earlier_dead[n]
+            earlier_dead[n] *= 1.0 - alive
+        free = best_alone(row, 0.0)[0]
+        least = pacing = repeat_cost(row, max(free, (steps + 1) * shortest))
+        for k in range(1, steps + 1):
+            cost = repeat_cost(row, min(max(free, k * shortest), k * longest))
+            if k > 1 and cost >= least and k * shortest >= free:
+                break
+            for n in range(k, steps + 1, k):
+                cost += catalogue.major * first_alive[n]
+            least, pacing = min(least, cost), cost if k == 1 else pacing
         total, penalty = total + least, min(penalty, pacing - least)
     return total + penalty

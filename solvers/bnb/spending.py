@@ -67,9 +67,11 @@ class _Prover:
             subproblem.cap,
             np.empty((size, _OPTIONS), dtype=np.int64),
             np.empty((size, _OPTIONS)),
-            *(np.ones(size, dtype=np.int64) for _ in range(3)),
-            np.empty(3),
-            np.zeros(1, dtype=np.int64),
+            counts=np.zeros(size, dtype=np.int64),
+            trial=np.ones(size, dtype=np.int64),
+            best=np.ones(size, dtype=np.int64),
+            costs=np.empty(3),
+            work=np.zeros(1, dtype=np.int64),
         )
 
     @property
