@@ -30,12 +30,13 @@ FAMILIES = ("easy", "hard")
 GENERAL = ("scip", "maingo")
 Rows = Iterator[Sequence[object]]
 
-# Runs a command, then prints the peak memory of its process in MB.
-_MEASURED = (
-    "import resource, sys, jrpo.cli; code = jrpo.cli.main(sys.argv[1:]); "
-    "peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss; "
-    "print(peak // (2**20 if sys.platform == 'darwin' else 2**10)); sys.exit(code)"
-)
+# Runs a command, then prints the peak memory of its process in MB (0 except on Linux).
+_MEASURED = """
+import pathlib, sys, jrpo.cli
+code, status = jrpo.cli.main(sys.argv[1:]), pathlib.Path("/proc/self/status")
+print(int(status.read_text().split("VmHWM:")[1].split()[0]) // 1024 if status.exists() else 0)
+sys.exit(code)
+"""
 
 
 def whole_process(*arguments: str) -> float:

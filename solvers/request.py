@@ -12,7 +12,7 @@ from jrpo.solvers.registry import BACKENDS, Backend, find_backend
 
 _AUTO_MINLP = ("maingo", "scip")  # the faster first
 # Up to these sizes the validated Pyomo route takes seconds; see docs/benchmarks.md.
-AUTO_MINLP_ITEMS = {"paper": 5, "classic": 8}
+AUTO_MINLP_ITEMS = {"paper": 5, "classic": 30}
 
 
 def auto_minlp() -> Backend:

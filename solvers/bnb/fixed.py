@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from jrpo.solvers.bnb.fixed_bound import share_major_cost, stepwise_bound, stret
 _PROVEN_ITEMS = 6
 _FULL_WORK, _TRIAL_WORK = 3e10, 3e8  # terms for the proof, up to and above that size
 _STRETCHES = 600
-_STEPWISE_TERMS = 30_000
+_STEPWISE_TERMS = 15_000
 _FINALISTS = 3
 
 
@@ -81,10 +81,10 @@ class _Bound:
 def _search(subproblem: FixedSubproblem, bound: _Bound, limits: Limits) -> Plan:
     """Improve the multipliers on a grid of cycles, then finish the best few."""
     cycle = subproblem.common_cycle()
-    sample = fixed_search.sample_of(subproblem.catalogue, cycle / 1000)
+    sample_at = partial(fixed_search.sample_of, subproblem.catalogue)
 
     def settle(cycle: float, multipliers: Integers, sweeps: int) -> float:
-        cost = math.inf
+        cost, sample = math.inf, sample_at(cycle)
         for _ in range(sweeps):
             previous = multipliers.copy()
             cost = fixed_search.improve(sample, cycle, multipliers, subproblem.cap)
@@ -116,7 +116,7 @@ def _search(subproblem: FixedSubproblem, bound: _Bound, limits: Limits) -> Plan:
     for place, (cost, cycle, multipliers) in enumerate(finalists):
         for _ in range(3):
             if not limits.expired:
-                cycle, _ = fixed_search.polish(sample, cycle, multipliers)
+                cycle, _ = fixed_search.polish(sample_at(cycle), cycle, multipliers)
                 cost = settle(cycle, multipliers, 2)
         finalists[place] = cost, cycle, multipliers
     _, cycle, multipliers = min(finalists, key=by_cost)

@@ -10,10 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from jrpo.formulation.compilable import compilable, compiled
-from jrpo.formulation.lots import Catalogue, Floats, Integers, best_alone, fade, rates, repeat_cost
+from jrpo.formulation.lots import (
+    Catalogue,
+    Floats,
+    Integers,
+    Rates,
+    best_alone,
+    fade,
+    rates,
+    repeat_cost,
+)
 from jrpo.formulation.polish import cycle_polisher
 
 _DENSE = 120  # steps before the sample starts to thin
+_MOST_THIN = 500  # entries after those
 _PATTERNED = 30  # in the thin part a larger multiplier counts by its frequency, not its pattern
 _NEVER_SILENT = -35.0  # the log of a chance too small to matter
 
@@ -28,13 +38,14 @@ class Sample(NamedTuple):
     gains: Floats  # working space
 
 
-def sample_of(catalogue: Catalogue, shortest: float) -> Sample:
-    """A sample that reaches the end of the slowest item's life at any cycle above `shortest`."""
-    slowest = min(rates(catalogue, i).rate for i in range(len(catalogue.rows)))
-    last = 20 / (slowest * shortest)
-    entries = np.arange(1.0, _DENSE * (1 + math.log(max(last / _DENSE, 1))) + 1)
-    steps = np.where(entries <= _DENSE, entries, _DENSE * np.exp(entries / _DENSE - 1))
-    steps, weights = np.append(0, steps), np.append(1, np.maximum(steps / _DENSE, 1))
+def sample_of(catalogue: Catalogue, cycle: float) -> Sample:
+    """A sample that reaches well past the slowest item's life, at cycles near this one."""
+    slowest = catalogue.rows[:, Rates._fields.index("rate")].min()
+    span = math.log(max(25 / (slowest * cycle * _DENSE), 1.0))
+    growth = max(1 / _DENSE, span / _MOST_THIN)
+    edges = (_DENSE + 0.5) * np.exp(np.arange(0, span + growth, growth))
+    steps = np.append(np.arange(_DENSE + 1.0), (edges[:-1] + edges[1:]) / 2)
+    weights = np.append(np.ones(_DENSE + 1), np.diff(edges))
     return Sample(catalogue, steps, weights, np.empty(len(steps)), np.empty(len(steps)))
 
 
