@@ -99,16 +99,19 @@ def speedup() -> Rows:
         for family in FAMILIES:
             problems = [jrpo.generate(size, family=family, seed=seed) for seed in range(5)]
             groups[f"{size} items, {family}"] = problems
+    for solver in (*GENERAL, "enumeration"):
+        jrpo.solve("table2_case1", solver=solver, validate=False)
     for name, problems in groups.items():
-        times: dict[str, list[float]] = {}
-        costs = []
-        for solver in (*GENERAL, "enumeration", "bnb"):
-            jrpo.solve("table2_case1", solver=solver, validate=False)
-            results = [jrpo.solve(problem, solver=solver, validate=False) for problem in problems]
-            assert all((r.status, r.solver) == ("optimal", solver) for r in results), (name, solver)
-            times[solver] = [result.seconds for result in results]
-            costs.append([result.cost for result in results])
-        assert all(max(row) <= min(row) * (1 + 1e-6) for row in zip(*costs, strict=True)), name
+        times: dict[str, list[float]] = {solver: [] for solver in (*GENERAL, "enumeration", "bnb")}
+        for problem in problems:  # all solvers in turn, so that a busy moment slows them alike
+            costs = []
+            for solver, seconds in times.items():
+                repeats = 5 if solver == "bnb" else 1  # one run is too short to time
+                runs = [jrpo.solve(problem, solver=solver, validate=False) for _ in range(repeats)]
+                assert (runs[0].status, runs[0].solver) == ("optimal", solver), runs[0]
+                seconds.append(statistics.median(run.seconds for run in runs))
+                costs.append(runs[0].cost)
+            assert max(costs) <= min(costs) * (1 + 1e-6), problem.name
         columns = zip(times["bnb"], *(times[solver] for solver in GENERAL), strict=True)
         ratios = [min(general) / ours for ours, *general in columns]
         means = [number(statistics.geometric_mean(seconds), 2) for seconds in times.values()]

@@ -43,8 +43,8 @@ def rates(catalogue: Catalogue, i: int) -> Rates:
 
 @compilable
 def fade(x: float) -> float:
-    """1 − exp(−x)."""
-    return -math.expm1(-x)
+    """1 − exp(−x). `exp` is the quicker, and loses no precision away from 0."""
+    return 1.0 - math.exp(-x) if x > 0.1 else -math.expm1(-x)
 
 
 @compilable

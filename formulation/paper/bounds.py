@@ -133,14 +133,15 @@ def _narrow(subset: Subset, box: Box) -> float:
     shrinkage = 1.0
     for i in range(len(lowest)):
         item, low, high = rates(subset.catalogue, i), box.low[i], box.high[i]
+        if low == high:
+            continue
         below, above = max(low - 1, 1), min(high + 1, subset.cap)
         least = best_multiplier(item, discount, box.longest, lowest[i], below, above)
         most = best_multiplier(item, discount, box.shortest, highest[i], least, above)
         if least > high or most < low:
             return -1.0
         box.low[i], box.high[i] = max(low, least), min(high, most)
-        if low < high:
-            shrinkage = min(shrinkage, _narrow_chances(subset, box, i))
+        shrinkage = min(shrinkage, _narrow_chances(subset, box, i))
     return shrinkage
 
 
@@ -231,6 +232,8 @@ def _what_to_split(subset: Subset, box: Box, level: float) -> int:
     width = box.longest / box.shortest - 1
     ageing = subset.catalogue.discount * box.longest
     by_cycle, by_item, choice = 0.0, -1.0, SPLIT_CYCLE
+    if width >= 1:
+        return SPLIT_CYCLE
     for i in range(len(lowest)):
         step = rates(subset.catalogue, i).obsolescence * box.shortest
         exposure, spread = step * box.low[i], highest[i] - lowest[i]
@@ -242,4 +245,4 @@ def _what_to_split(subset: Subset, box: Box, level: float) -> int:
         if box.low[i] < box.high[i] and loosening > by_item:
             by_item, choice = loosening, i
     by_cycle += level * ageing * math.exp(-ageing) * width**2 / 8
-    return choice if width < 1e-9 or (width < 1 and by_item > by_cycle) else SPLIT_CYCLE
+    return choice if width < 1e-9 or by_item > by_cycle else SPLIT_CYCLE

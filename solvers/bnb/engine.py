@@ -1,6 +1,7 @@
 """The `bnb` backend. Each model's method is imported when it is first needed."""
 
 import importlib
+from dataclasses import replace
 
 from jrpo.formulation.problem import Item, Problem
 from jrpo.formulation.subproblem import Subproblem
@@ -24,7 +25,8 @@ class Bnb(Engine):
         self.method.solve_in_bulk(playbook, limits, progress)
 
 
-def tiny_problem() -> Problem:
+def tiny_problem(size: int) -> Problem:
     """A problem to run a kernel on once, before the clock starts."""
     item = Item(name="x", demand=1, unit_cost=1, holding_cost=1, minor_cost=1, obsolescence_rate=1)
-    return Problem(major_cost=1, discount_rate=1, items=[item])
+    items = [replace(item, name=f"x{i}", demand=10**i) for i in range(size)]
+    return Problem(major_cost=1, discount_rate=0.1, items=items)

@@ -80,6 +80,5 @@ class Method(Engine):
 @cache
 def _warm_up() -> None:
     """Solve a tiny problem, so that compiling or loading the kernel is not timed."""
-    playbook = Playbook(PaperSubproblem.without_subsets(tiny_problem()))
+    playbook = Playbook(PaperSubproblem.without_subsets(tiny_problem(3)))
     Method().solve_in_bulk(playbook, Limits(1e-6), no_progress)
-    playbook.total_slack()

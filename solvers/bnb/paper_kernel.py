@@ -14,8 +14,9 @@ from jrpo.formulation.paper.cost import Subset, avoidable_cost
 from jrpo.formulation.paper.descent import descend
 from jrpo.formulation.survivors import Survivors, Terms, gather
 
-# A range of T halves at most 64 times before it is a point, and a range of k at most 40 times.
-_CYCLE_SPLITS, _MULTIPLIER_SPLITS = 64, 40
+# A range of T is split under 200 times before it is a point, and a range of k under 40 times.
+_CYCLE_SPLITS, _MULTIPLIER_SPLITS = 200, 40
+_CLOSING = 2.7  # how much nearer to the best cycle each cut comes
 _SHORTCUT_BOXES = 2_000  # beyond this the shortcut saves nothing, and all terms are used
 
 
@@ -175,6 +176,11 @@ def _prove(
             stack.allowance[0] -= 1
             low, high = stack.ranges[depth, 0, :size], stack.ranges[depth, 1, :size]
             box = Box(stack.cycles[depth, 0], stack.cycles[depth, 1], low, high)
+            cut = _cut_towards(box, cycle, best, tolerance)
+            if cut > 0:
+                _split(stack, depth, size, cut, SPLIT_CYCLE)
+                depth += 1
+                continue
             middle, level = math.sqrt(box.shortest * box.longest), cost * (1 - tolerance)
             bound, promising, split = examine(subset, box, level, True)
             if promising and avoidable_cost(subset, middle, subset.trial) < cost:
@@ -188,6 +194,23 @@ def _prove(
                 _split(stack, depth, size, middle, split)
                 depth += 1
     return cycle, cost * (1 - tolerance)
+
+
+@compilable
+def _cut_towards(box: Box, cycle: float, best: Integers, tolerance: float) -> float:
+    """Where to cut a box that holds only the best multipliers, around the best cycle; else 0.
+
+    No bound can discard such a box until it is tiny, so it is not worth examining. The cut takes
+    off about as much as the bound can discard in one piece.
+    """
+    if not box.shortest < cycle < box.longest:
+        return 0.0
+    for i in range(len(best)):
+        if box.low[i] != best[i] or box.high[i] != best[i]:
+            return 0.0
+    below, above = math.log(box.shortest / cycle), math.log(box.longest / cycle)
+    farther = above if above > -below else below
+    return cycle * math.exp(farther / _CLOSING) if farther**2 > tolerance else 0.0
 
 
 @compilable

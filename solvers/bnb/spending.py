@@ -151,5 +151,5 @@ class _Prover:
 @cache
 def warm_up() -> None:
     """Solve a tiny problem, so that compiling or loading the kernel is not timed."""
-    tiny = CashflowSubproblem(tiny_problem(), np.zeros(2))
+    tiny = CashflowSubproblem(tiny_problem(1), np.zeros(2))
     prove(tiny, Plan(1.0, [1]), Limits(1e-2), 1e6)
