@@ -29,39 +29,6 @@ def result_of(problem: Problem, run: Run) -> Result:
     if run.backend.is_heuristic and run.validation is None:
         bound, status = None, "time_limit" if run.timed_out else "best_found"
 
-    notes = list(run.notes)
-    if is_capped:
-        claim = "is proven best among those" if is_closed else "was sought only among those"
-        notes.append(
-            f"The plan {claim} with multipliers up to {whole.max_multiplier}. Larger ones might "
-            "cost less."
-        )
-    if run.request.time_limit is not None and run.loading > _SLOW_LOADING:
-        notes.append(
-            f"Loading took {run.loading:.0f} s on top of the time limit; bnb compiles once, on "
-            "its first run."
-        )
-    if run.request.change:
-        notes.append("The plan meets the added constraints; the independent cost ignores them.")
-    if run.request.shortcut:
-        notes.append(
-            f"Shortcut: the search ignored cycles in which more than {run.request.shortcut} items "
-            "die. The exact optimum lies between the lower bound and the cost."
-        )
-    if status == "time_limit":
-        notes.append("The time limit ended the search before the plan was proven.")
-    elif not is_closed and run.backend.name == "bnb" and not run.request.shortcut:
-        notes.append("The search is local or reached its work limit, so the plan is not proven.")
-    if error > 1e-9 * cost:
-        notes.append(f"The far future was sampled, so the cost may be off by up to {error:.3g}.")
-    if whole.cycle_vanishes and not is_capped and not run.request.change:
-        notes.append(
-            "With no major cost the best base cycle tends to 0: ordering each item independently "
-            "is best. The plan shown comes as close to that as the gap asks."
-        )
-    elif problem.major_cost == 0 and whole.size > 1:
-        notes.append("With no major cost to share, ordering independently costs no more.")
-
     return Result(
         problem,
         whole.model,
@@ -75,6 +42,41 @@ def result_of(problem: Problem, run: Run) -> Result:
         whole.max_multiplier if is_capped else None,
         run.fallback_from,
         run.raw_status,
-        tuple(notes),
+        tuple(_notes(run, status, is_closed, is_capped, error)),
         _playbook=playbook,
     )
+
+
+def _notes(run: Run, status: Status, is_closed: bool, is_capped: bool, error: float) -> list[str]:
+    whole = run.playbook.whole
+    notes = list(run.notes)
+    if is_capped:
+        claim = "is proven best among those" if is_closed else "was sought only among those"
+        notes.append(
+            f"The plan {claim} with multipliers up to {whole.max_multiplier}. Larger ones might "
+            "cost less."
+        )
+    has_compiled = run.backend.name == "bnb" and run.loading > _SLOW_LOADING
+    if run.request.time_limit is not None and has_compiled:
+        notes.append(f"Compiling bnb, once, took {run.loading:.0f} s on top of the time limit.")
+    if run.request.change:
+        notes.append("The plan meets the added constraints; the independent cost ignores them.")
+    if run.request.shortcut:
+        notes.append(
+            f"Shortcut: the search ignored cycles in which more than {run.request.shortcut} items "
+            "die. The exact optimum lies between the lower bound and the cost."
+        )
+    if status == "time_limit":
+        notes.append("The time limit ended the search before the plan was proven.")
+    elif not is_closed and run.backend.name == "bnb" and not run.request.shortcut:
+        notes.append("The search is local or reached its work limit, so the plan is not proven.")
+    if error > 1e-9 * run.playbook.cost(run.playbook.top):
+        notes.append(f"The far future was sampled, so the cost may be off by up to {error:.3g}.")
+    if whole.cycle_vanishes and not is_capped and not run.request.change:
+        notes.append(
+            "With no major cost the best base cycle tends to 0: ordering each item independently "
+            "is best. The plan shown comes as close to that as the gap asks."
+        )
+    elif whole.problem.major_cost == 0 and whole.size > 1:
+        notes.append("With no major cost to share, ordering independently costs no more.")
+    return notes

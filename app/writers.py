@@ -54,6 +54,7 @@ def write_latex(subproblem: Programmable, box: Box, best: Plan, path: Path) -> N
     model.cost.expr = replace_expressions(model.cost.expr, stand_ins)
     body = latex_printer(model).replace("base\\_cycle", "T")
     body = re.sub(r"(?:VAR([a-z\\_]+)|(multiplier))(?:\['(\d+)'\])?", _symbol, body)
+    body = body.replace("mathds", "mathbb")  # which needs no further font package
     body = re.sub(r"\s*\\label\{[^}]*\}", "", body)
     body = re.sub(r"\d+\.\d{7,}(e[-+]\d+)?", lambda number: f"{float(number[0]):.8g}", body)
     body = re.sub(r"(?<=\d)e([-+]\d+)", lambda power: rf" \cdot 10^{{{int(power[1])}}}", body)
@@ -66,8 +67,11 @@ def _symbol(match: re.Match[str]) -> str:
     return _SYMBOLS.get(name, rf"\,\mathrm{{{name}}}") + (f"_{{{match[3]}}}" if match[3] else "")
 
 
-_DOCUMENT = r"""\documentclass[varwidth=500cm, border=1cm]{standalone}
-\usepackage{amsmath, dsfont}
+_DOCUMENT = r"""\documentclass{article}
+\usepackage[paperwidth=60cm, margin=2cm]{geometry}
+\usepackage[fleqn]{amsmath}
+\usepackage{amssymb}
+\allowdisplaybreaks
 \begin{document}
 %s
 \end{document}

@@ -2,11 +2,12 @@
 
 import argparse
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from jrpo.cli.console import exit_code, report
 from jrpo.cli.inputs import read_options
+from jrpo.files import PathLike
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.problem import Problem
 
@@ -46,6 +47,13 @@ class Batch:
         except (InputError, SolveError) as error:
             report("error", error)
             self.exit_code = max(self.exit_code, exit_code(error))
+
+    def write(self, paths: Sequence[PathLike], save: Callable[[PathLike], None]) -> None:
+        """Write each output file. One that fails does not stop the others."""
+        for path in paths:
+            with self.attempt():
+                save(path)
+                report("wrote", path)
 
 
 def review(result: "Result", *, named: bool = False) -> int:

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import sys
+from functools import partial
 from typing import TYPE_CHECKING
 
 from jrpo.cli.batch import Batch
@@ -14,6 +15,8 @@ from jrpo.cli.options import (
     add_gap_flag,
     add_json_flag,
     add_model_flag,
+    add_output_flag,
+    add_plot_flag,
     request_from,
 )
 from jrpo.formulation.errors import InputError
@@ -44,21 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=int, default=1, metavar="N", help="runs to make at once (default: 1)"
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the runs (.csv, .json, .xlsx) or the picture; may be repeated",
-    )
-    parser.add_argument(
-        "--plot",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="draw the performance profile (.png, .svg, .pdf)",
-    )
+    add_output_flag(parser, "the runs (.csv, .json, .xlsx) or the picture")
+    add_plot_flag(parser, "the performance profile")
     add_json_flag(parser)
     add_input_flags(parser)
 
@@ -87,14 +77,9 @@ def run(options: argparse.Namespace) -> int:
             contest.run(progress, keep_rows)
     finally:  # after Ctrl-C, what was finished is still written and shown
         runs = contest.table()
-        for path in (*tables, *pictures) if len(runs) else ():
-            with batch.attempt():
-                if path in tables:
-                    save_frame(runs, path)
-                else:
-                    save_figure(runs.figure(), path)
-                report("wrote", path)
         if len(runs):
+            batch.write(tables, partial(save_frame, runs))
+            batch.write(pictures, lambda path: save_figure(runs.figure(), path))
             _show(runs, as_json=options.json)
     has_plans = runs.groupby("problem")["cost"].count().all()
     return max(batch.exit_code, int(runs["flag"].notna().any() or not has_plans))

@@ -57,6 +57,18 @@ def add_plan_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
     )
 
 
+def add_output_flag(parser: argparse.ArgumentParser, what: str) -> None:
+    """--output, which may be repeated."""
+    about = f"also write {what}; may be repeated"
+    parser.add_argument("-o", "--output", action="append", default=[], metavar="FILE", help=about)
+
+
+def add_plot_flag(parser: argparse.ArgumentParser, what: str) -> None:
+    """--plot."""
+    about = f"draw {what} (.png, .svg, .pdf)"
+    parser.add_argument("--plot", action="append", default=[], metavar="FILE", help=about)
+
+
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
     """--json."""
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")

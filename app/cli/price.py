@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING, Any
 from jrpo.cli.batch import Batch
 from jrpo.cli.console import print_json, progress_display, report
 from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import FILES_HELP, add_cap_flag, add_json_flag, request_from
-from jrpo.reports.words import money, number, plain, share, table
+from jrpo.cli.options import (
+    FILES_HELP,
+    add_cap_flag,
+    add_json_flag,
+    add_output_flag,
+    request_from,
+)
+from jrpo.reports.words import listed, money, number, plain, share, table
 
 if TYPE_CHECKING:
     from jrpo.studies.prices import Row
@@ -24,14 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for each solve; with it, cashflow is also tried on 9 to 12 items",
     )
     add_cap_flag(parser)
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the table (.csv, .json, .xlsx); may be repeated",
-    )
+    add_output_flag(parser, "the table (.csv, .json, .xlsx)")
     add_json_flag(parser)
     add_input_flags(parser)
     parser.set_defaults(solver="bnb")  # the one backend that solves every model
@@ -56,10 +55,8 @@ def run(options: argparse.Namespace) -> int:
             if rows:
                 _show(rows, as_json=options.json, is_first=not groups)
                 groups.append(rows)
-    for path in options.output if groups else ():
-        with batch.attempt():
-            save_frame(price_table(groups), path)
-            report("wrote", path)
+    if groups:
+        batch.write(options.output, lambda path: save_frame(price_table(groups), path))
     has_failed = any(row.status == "failed" for rows in groups for row in rows)
     return max(batch.exit_code, int(has_failed))
 
@@ -89,7 +86,7 @@ def _prices_text(prices: list[dict[str, Any]]) -> str:
             "-" if row["excess"] is None else money(_rounded(row) and row["excess"]),
             "-" if row["excess"] is None else share(_rounded(row)),
             number(row["base_cycle"]),
-            _multipliers_text(row["multipliers"] or []),
+            listed(row["multipliers"] or [], _MOST_MULTIPLIERS),
             row["status"],
         )
         for row in prices
@@ -102,8 +99,3 @@ def _prices_text(prices: list[dict[str, Any]]) -> str:
 def _rounded(row: dict[str, Any]) -> float:
     """The excess as a share. Beyond nine decimals, two equal costs differ only by rounding."""
     return round(float(row["excess_share"]), 9)
-
-
-def _multipliers_text(multipliers: list[int]) -> str:
-    words = ",".join(map(str, multipliers[:_MOST_MULTIPLIERS]))
-    return (words or "-") + ",..." * (len(multipliers) > _MOST_MULTIPLIERS)

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from jrpo.cli.console import print_json, progress_display, report
-from jrpo.cli.options import add_json_flag, add_solver_flags
+from jrpo.cli.options import add_json_flag, add_output_flag, add_solver_flags
 from jrpo.reports.words import table
 
 _STUDIES = {
@@ -28,14 +28,7 @@ _HEADER = ("case", "", "cost", "T", "k", "Q1", "Q2", "Q3", "independent", "savin
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_solver_flags(parser, default="bnb")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the table (.csv, .json, .xlsx); may be repeated",
-    )
+    add_output_flag(parser, "the table (.csv, .json, .xlsx)")
     add_json_flag(parser)
 
 

@@ -3,13 +3,14 @@
 import argparse
 
 from jrpo.cli.batch import Batch, review
-from jrpo.cli.console import print_json, progress_display, report
+from jrpo.cli.console import print_json, progress_display
 from jrpo.cli.inputs import add_input_flags
 from jrpo.cli.options import (
     FILES_HELP,
     add_gap_flag,
     add_json_flag,
     add_model_flag,
+    add_output_flag,
     add_solver_flags,
     request_from,
 )
@@ -34,14 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--playbook", action="store_true", help="also show what to switch to when items die"
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write a .csv, .json, .xlsx or .html file; may be repeated",
-    )
+    add_output_flag(parser, "a .csv, .json, .xlsx or .html file")
     add_json_flag(parser)
     add_input_flags(parser)
 
@@ -75,8 +69,6 @@ def run(options: argparse.Namespace) -> int:
     finally:  # after Ctrl-C, what was finished is still shown
         if results and not options.json and (len(results) > 1 or not in_full):
             print("\n" * in_full + summary_text(results), flush=True)
-    for path in options.output if results else ():
-        with batch.attempt():
-            save(results, path, playbook=options.playbook)
-            report("wrote", path)
+    if results:
+        batch.write(options.output, lambda path: save(results, path, playbook=options.playbook))
     return batch.exit_code

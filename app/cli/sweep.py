@@ -1,6 +1,7 @@
 """See how the best plan moves with one or two parameters."""
 
 import argparse
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from jrpo.cli.batch import Batch, one_problem
@@ -11,10 +12,12 @@ from jrpo.cli.options import (
     add_gap_flag,
     add_json_flag,
     add_model_flag,
+    add_output_flag,
+    add_plot_flag,
     add_solver_flags,
     request_from,
 )
-from jrpo.reports.words import money, number, plain, table
+from jrpo.reports.words import listed, money, number, plain, table
 
 if TYPE_CHECKING:
     from jrpo.studies.sensitivity import Grid, Sweep
@@ -40,17 +43,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--jobs", type=int, default=1, metavar="N", help="points to solve at once (default: 1)"
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the table (.csv, .json, .xlsx) or the plot; may be repeated",
-    )
-    parser.add_argument(
-        "--plot", action="append", default=[], metavar="FILE", help="draw it (.png, .svg, .pdf)"
-    )
+    add_output_flag(parser, "the table (.csv, .json, .xlsx) or the plot")
+    add_plot_flag(parser, "the sweep")
     add_json_flag(parser)
     add_input_flags(parser)
 
@@ -71,14 +65,9 @@ def run(options: argparse.Namespace) -> int:
             grid.run(progress)
     finally:  # after Ctrl-C, what was finished is still written and shown
         points = grid.table()
-        for path in (*tables, *pictures) if len(points) else ():
-            with batch.attempt():
-                if path in tables:
-                    save_frame(points, path)
-                else:
-                    save_figure(points.figure(), path)
-                report("wrote", path)
         if len(points):
+            batch.write(tables, partial(save_frame, points))
+            batch.write(pictures, lambda path: save_figure(points.figure(), path))
             _show(grid, points, as_json=options.json)
     return max(batch.exit_code, int(not all(end.is_sound for end in grid.outcomes.values())))
 
@@ -132,8 +121,7 @@ def _points_text(points: list[dict[str, Any]], varied: list[str], items: tuple[s
 def _multipliers_text(point: dict[str, Any], items: tuple[str, ...]) -> str:
     if point["status"] == "failed":
         return "-"
-    words = [str(point[f"multiplier[{item}]"] or "-") for item in items[:_MOST_MULTIPLIERS]]
-    return ",".join(words) + ",..." * (len(items) > _MOST_MULTIPLIERS)
+    return listed([point[f"multiplier[{item}]"] or "-" for item in items], _MOST_MULTIPLIERS)
 
 
 def _value_text(value: float | str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from jrpo.reports.words import money, number, plain, share, table
+from jrpo.reports.words import listed, money, number, plain, share, table
 from jrpo.result import ItemPlan, Result
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def summary_text(results: Sequence[Result]) -> str:
             money(result.cost),
             money(result.savings),
             number(result.base_cycle),
-            _joined(result.multipliers[:16], ",") + (",..." if len(result.items) > 16 else ""),
+            listed(result.multipliers, 16),
             result.status + (f" (k <= {result.multiplier_cap})" if result.multiplier_cap else ""),
             result.solver + (f" (for {result.fallback_from})" if result.fallback_from else ""),
             checks[result.validation.agrees] if result.validation else "-",
@@ -138,7 +138,7 @@ def evaluation_text(evaluation: "Evaluation") -> str:
     facts = [
         (
             "Best plan",
-            f"base cycle {number(best.base_cycle)}, multipliers {_joined(best.multipliers)}",
+            f"base cycle {number(best.base_cycle)}, multipliers {listed(best.multipliers, 40)}",
         ),
         ("Its status", status_line(best)),
         ("Solver", solver_line(best)),
@@ -162,5 +162,5 @@ def _cost_rows(model: str, cost: float, parts: dict[str, float]) -> list[tuple[s
     return [(cost_name(model), money(cost)), *rows]
 
 
-def _joined(values: Sequence[object], separator: str = ", ") -> str:
-    return separator.join(map(str, values))
+def _joined(values: Sequence[object]) -> str:
+    return ", ".join(map(str, values))

@@ -43,6 +43,12 @@ def share(value: float | None) -> str:
     return f"{value:.0e}" if 0 < abs(value) < 1e-4 else f"{value:.2%}"
 
 
+def listed(multipliers: Sequence[object], most: int, separator: str = ",") -> str:
+    """The first multipliers of a plan, with dots if there are more."""
+    words = [*map(str, multipliers[:most]), *["..."] * (len(multipliers) > most)]
+    return separator.join(words) or "-"
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str) -> str:
     """Columns of text. `align` has "l" or "r" for each; an empty header is left out."""
     from rich.cells import cell_len

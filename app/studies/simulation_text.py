@@ -1,7 +1,7 @@
 """A simulation for the terminal."""
 
 from jrpo.reports.text import PART_NAMES, solver_line, status_line, validation_line
-from jrpo.reports.words import money, number, plain, share, table
+from jrpo.reports.words import listed, money, number, plain, share, table
 from jrpo.studies.simulation import Simulation
 
 _MOST_MULTIPLIERS = 16  # on a line of the terminal; --json has them all
@@ -56,8 +56,7 @@ def _distance(simulation: Simulation, prediction: float) -> str:
 
 def _policy_rows(simulation: Simulation) -> list[tuple[str, str]]:
     plan, result, is_own = simulation.plan, simulation.result, simulation._is_own_plan
-    multipliers = ", ".join(map(str, plan.multipliers[:_MOST_MULTIPLIERS]))
-    multipliers += ", ..." * (len(plan.multipliers) > _MOST_MULTIPLIERS)
+    multipliers = listed(plan.multipliers, _MOST_MULTIPLIERS, ", ")
     switches = result is not None and result._playbook.whole.is_recursive
     rows = [
         (

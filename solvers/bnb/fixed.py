@@ -19,7 +19,7 @@ _PROVEN_ITEMS = 6
 _FULL_WORK, _TRIAL_WORK = 3e10, 3e8  # terms for the proof, up to and above that size
 _STRETCHES = 600
 _STEPWISE_TERMS = 15_000
-_FINALISTS = 3
+_MANY_ITEMS = 200  # from here on the cost is smooth in T, so a lighter search does
 
 
 class Method(Engine):
@@ -81,6 +81,7 @@ class _Bound:
 def _search(subproblem: FixedSubproblem, bound: _Bound, limits: Limits) -> Plan:
     """Improve the multipliers on a grid of cycles, then finish the best few."""
     cycle = subproblem.common_cycle()
+    first_sweeps, finalist_count = (2, 3) if subproblem.size > _MANY_ITEMS else (5, 20)
     sample_at = partial(fixed_search.sample_of, subproblem.catalogue)
 
     def settle(cycle: float, multipliers: Integers, sweeps: int) -> float:
@@ -94,25 +95,24 @@ def _search(subproblem: FixedSubproblem, bound: _Bound, limits: Limits) -> Plan:
 
     def tried(cycle: float) -> tuple[float, float, Integers]:
         multipliers = np.array(subproblem.rounded_plan(cycle).multipliers)
-        return settle(cycle, multipliers, 2 if subproblem.size > 200 else 5), cycle, multipliers
+        return settle(cycle, multipliers, first_sweeps), cycle, multipliers
 
     def by_cost(trial: tuple[float, float, Integers]) -> float:
         return trial[0]
 
     trials = [tried(cycle)]
     shortest, longest = subproblem.optimal_cycles(max(trials[0][0], subproblem.floor()) * 1.01)
-    # Coarse to fine, each grid spanning the cycles that the last could not tell from the best.
+    # A coarse grid over all cycles, then a fine one around its best.
     for count in (12, max(12, min(300, 20_000 // subproblem.size))):
         grid = np.geomspace(max(shortest, cycle * 1e-6), longest, count)
         for point in sorted(grid.tolist(), key=lambda point: bound.over(point, point)):
-            if not limits.expired and bound.over(point / 1.02, point * 1.02) < min(
-                map(by_cost, trials)
-            ):
+            may_improve = bound.over(point / 1.02, point * 1.02) < min(map(by_cost, trials))
+            if may_improve and not limits.expired:
                 trials.append(tried(point))
         centre, spacing = min(trials, key=by_cost)[1], max(grid[1] / grid[0], 2.5)
         shortest, longest = centre / spacing, centre * spacing
 
-    finalists = sorted(trials, key=by_cost)[: _FINALISTS if subproblem.size > 200 else 20]
+    finalists = sorted(trials, key=by_cost)[:finalist_count]
     for place, (cost, cycle, multipliers) in enumerate(finalists):
         for _ in range(3):
             if not limits.expired:

@@ -106,11 +106,8 @@ class _Prover:
         postponed: list[tuple[float, float, float]] = []
         while stretches or postponed:
             if not stretches:  # the plan is now as good as sampling makes it; try harder
-                stretches, postponed, patience = (
-                    sorted(postponed),
-                    [],
-                    min(4 * patience, 10 * _SLICE),
-                )
+                stretches, postponed = sorted(postponed), []
+                patience = min(4 * patience, 10 * _SLICE)
             if self.work <= 0 or self.limits.expired:
                 return False
             stretch = heapq.heappop(stretches)
