@@ -1,6 +1,6 @@
 """Measure every figure in docs/benchmarks.md, and print its tables.
 
-    .venv/bin/python benchmarks/run.py            all sections, about an hour
+    .venv/bin/python benchmarks/run.py            all sections, about 35 minutes
     .venv/bin/python benchmarks/run.py speedup    only those named
 
 It stops with an error if two exact backends disagree.
@@ -142,7 +142,7 @@ def largest() -> Rows:
         for size in (20, 21, 22):
             seconds, megabytes = _bnb_row(size, family)
             yield family, size, number(seconds, 2) if seconds else "over 600", megabytes
-            if seconds is None or seconds > 300:  # one more item takes over twice as long
+            if seconds is None or seconds > 220:  # one more item takes nearly three times as long
                 break
 
 

@@ -1,0 +1,68 @@
+"""Run the examples in the README, the docs and the tutorial."""
+
+import re
+import shlex
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def commands(block):
+    for line in block.splitlines():
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["jrpo"]:
+            yield words[1:]
+        elif words[:1] == ["./solve"]:
+            yield ["solve", *words[1:]]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+def test_the_examples_run(cli, tmp_path, page):
+    names = {}
+    for language, block in blocks(page):
+        if language == "python":
+            exec(compile(block, page.name, "exec"), names)
+        elif language == "toml":
+            (tmp_path / "example.toml").write_text(block, encoding="utf-8")
+            assert cli("solve", "example.toml", "--solver", "bnb").code == 0
+        elif language == "sh":
+            for arguments in commands(block):
+                run = cli(*arguments)
+                assert run.code == 0, (arguments, run.err)
+
+
+def test_the_readme_shows_real_output(cli):
+    shown = next(block for language, block in blocks(PAGES[0]) if language == "text")
+    printed = cli("solve", "table3_case3").out
+
+    def untimed(text):
+        return re.sub(r"[\d.]+ s\b", "", text)
+
+    assert untimed(shown) == untimed(printed)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_the_tutorial_runs_and_draws(tmp_path):
+    notebook = nbformat.read(ROOT / "tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 5
+    assert [output for output in outputs if output.get("name") == "stderr"] == []
