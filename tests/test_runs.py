@@ -229,3 +229,15 @@ def test_ctrl_c_stops_cleanly(tmp_path, solver, size):
     assert (process.returncode, out) == (130, "")
     assert [line for line in err.splitlines() if "solving" not in line] == ["stopped: interrupted"]
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_ctrl_c_lost_in_a_callback_is_repeated():
+    script = (
+        "import ctypes, signal, sys, time, jrpo.cli, jrpo.cli.solvers as command\n"
+        "callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "command.run = lambda options: (callback(), [time.sleep(.01) for _ in range(999)], 0)[2]\n"
+        "sys.exit(jrpo.cli.main())"
+    )
+    run = subprocess.run([sys.executable, "-c", script, "solvers"], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (130, "stopped: interrupted\n")

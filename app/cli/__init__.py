@@ -9,6 +9,7 @@ import io
 import os
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 
 from jrpo.cli.console import exit_code, report
@@ -35,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # a real command line: being terminated cleans up like Ctrl-C
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        sys.unraisablehook = _repeat_lost_interrupt
     try:
         options = _parser().parse_args(arguments)
         code: int = options.run(options)
@@ -43,12 +45,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         report("error", error)
         return exit_code(error)
     except KeyboardInterrupt:
+        if arguments is None:  # objects left half built would complain as they are collected
+            sys.unraisablehook = lambda _: None
         report("stopped", "interrupted")
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return code
+
+
+def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a callback from C, as it often does while compiling."""
+    if lost.exc_type is KeyboardInterrupt:
+        threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def _parser() -> argparse.ArgumentParser:
