@@ -52,10 +52,11 @@ def write_latex(subproblem: Programmable, box: Box, best: Plan, path: Path) -> N
             )
             stand_ins[id(expression)] = variable[index]
     model.cost.expr = replace_expressions(model.cost.expr, stand_ins)
-    body = latex_printer(model).replace("base\\_cycle", "T")
+    body = re.sub(r"\s*\\label\{[^}]*\}", "", latex_printer(model))
+    body = body.replace("base\\_cycle", "T")
+    body = re.sub(r"(?<=\\\\)\s+& & ", "\n    &&& ", body)  # Pyomo starts these a column early
     body = re.sub(r"(?:VAR([a-z\\_]+)|(multiplier))(?:\['(\d+)'\])?", _symbol, body)
     body = body.replace("mathds", "mathbb")  # which needs no further font package
-    body = re.sub(r"\s*\\label\{[^}]*\}", "", body)
     body = re.sub(r"\d+\.\d{7,}(e[-+]\d+)?", lambda number: f"{float(number[0]):.8g}", body)
     body = re.sub(r"(?<=\d)e([-+]\d+)", lambda power: rf" \cdot 10^{{{int(power[1])}}}", body)
     body = re.sub(r"(?<=\d) +(?=\d)", r" \\cdot ", body)  # Pyomo writes 4·150 as "4 150"
@@ -68,7 +69,7 @@ def _symbol(match: re.Match[str]) -> str:
 
 
 _DOCUMENT = r"""\documentclass{article}
-\usepackage[paperwidth=60cm, margin=2cm]{geometry}
+\usepackage[paperwidth=40cm, margin=2cm]{geometry}
 \usepackage[fleqn]{amsmath}
 \usepackage{amssymb}
 \allowdisplaybreaks

@@ -136,6 +136,7 @@ def test_the_latex_file_uses_the_papers_symbols(tmp_path):
     text = (tmp_path / "model.tex").read_text()
     assert "t_{1} = k_{1} T" in text
     assert r"0.1 \cdot 80" in text
+    assert text.count("{") == text.count("}")
 
 
 def test_export_refuses_what_it_cannot_write(cli):
