@@ -63,8 +63,10 @@ def _notes(run: Run, status: Status, is_closed: bool, is_capped: bool, error: fl
         notes.append("The plan meets the added constraints; the independent cost ignores them.")
     if run.request.shortcut:
         notes.append(
-            f"Shortcut: the search ignored cycles in which more than {run.request.shortcut} items "
-            "die. The exact optimum lies between the lower bound and the cost."
+            f"Shortcut: deaths in one cycle were limited to {run.request.shortcut} in "
+            f"{run.playbook.shortened.sum():,} of {run.playbook.top:,} subsets. The others are too "
+            "small for it, or faster with all terms. The exact optimum lies between the lower "
+            "bound and the cost."
         )
     if status == "time_limit":
         notes.append("The time limit ended the search before the plan was proven.")

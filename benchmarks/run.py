@@ -147,15 +147,16 @@ def largest() -> Rows:
 
 
 def shortcut() -> Rows:
-    yield "Items", "θ times", "Exact", "`--shortcut 2`", "`--shortcut 4`"
-    for size, factor in ((10, 1), (17, 1), (17, 0.1), (17, 0.01)):
+    yield "Items", "θ times", "D", "Exact seconds", "Seconds", "Subsets shortened", "Gap"
+    for size, factor in ((7, 1), (16, 1), (16, 0.1), (16, 0.01), (20, 0.001)):
         problem = slowed(jrpo.generate(size), 1, factor)
-        exact, cells = jrpo.solve(problem, solver="bnb"), []
-        for deaths in (2, 4):
+        exact = jrpo.solve(problem, solver="bnb")
+        for deaths in (1, 3):
             short = jrpo.solve(problem, shortcut=deaths)
             assert (short.lower_bound or 0) <= exact.cost <= short.cost * (1 + 1e-6)
-            cells.append(f"{number(short.seconds, 2)} s, gap {share(short.gap)}")
-        yield size, factor, f"{number(exact.seconds, 2)} s", *cells
+            times = number(exact.seconds, 2), number(short.seconds, 2)
+            shortened = f"{short._playbook.shortened.sum():,} of {2**size - 1:,}"
+            yield size, factor, deaths, *times, shortened, share(short.gap)
 
 
 def models() -> Rows:

@@ -21,6 +21,7 @@ class Playbook:
         slack: By what share of its cost a plan may miss the best, taking the entries of the smaller
             subsets as given. Infinite if nothing is proven.
         capped: Whether that proof covers only the multipliers up to the cap.
+        shortened: Whether the search used only the terms that the paper's shortcut keeps.
     """
 
     def __init__(self, whole: Subproblem) -> None:
@@ -32,6 +33,7 @@ class Playbook:
         self.avoidable = np.zeros(self.top + 1)
         self.slack = np.full(self.top + 1, math.inf)
         self.capped = np.zeros(self.top + 1, dtype=np.bool_)
+        self.shortened = np.zeros(self.top + 1, dtype=np.bool_)
         self.sizes = np.bitwise_count(np.arange(self.top + 1))
 
     def without_top(self, cap: int) -> "Playbook":

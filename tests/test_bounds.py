@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 import numpy as np
 import pytest
@@ -119,6 +120,16 @@ def test_the_shortcuts_bounds_contain_the_exact_cost(seed, deaths):
     assert short.lower_bound <= exact.cost <= short.cost * (1 + 1e-6)
     assert (short.status == "optimal") == (short.gap <= 1e-6)
     assert any("Shortcut" in note for note in short.notes)
+
+
+def test_the_shortcut_says_where_it_gave_way_to_all_terms():
+    def shortened(problem):
+        note = jrpo.solve(problem, shortcut=2).notes[0]
+        return int(re.search(r"in (\d+) of 511 subsets", note)[1])
+
+    large_enough = sum(math.comb(9, size) for size in range(4, 10))
+    assert shortened(slowed(jrpo.generate(9), 1e-4)) == large_enough
+    assert shortened(jrpo.generate(9)) < large_enough
 
 
 def test_the_shortcut_closes_only_where_deaths_are_rare():

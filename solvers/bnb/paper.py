@@ -18,6 +18,9 @@ from jrpo.solvers.playbook import Playbook
 
 # Small problems end within this many boxes, sooner than threads could start.
 _QUICK_BOXES, _QUICK_ITEMS = 20_000, 7
+# Past about 100 boxes a subset, the shortcut costs more than it saves. Small problems can afford
+# to keep to it anyway, and so show its effect.
+_SHORTCUT_BOXES, _QUICK_SHORTCUT_BOXES = 100, 5_000
 _BATCH = 64  # subsets; fixed, so that results do not depend on the number of cores
 
 
@@ -35,13 +38,15 @@ class Method(Engine):
         size, stop = playbook.levels, np.zeros(1, dtype=np.int64)
         terms = kept_terms(size, limits.shortcut) if limits.shortcut else ALL_TERMS
         cap = min(playbook.whole.max_multiplier or UNCAPPED, UNCAPPED)
-        job = Job(playbook.whole.catalogue, terms, cap, limits.tolerance)
+        shortcut_boxes = _QUICK_SHORTCUT_BOXES if size <= _QUICK_ITEMS else _SHORTCUT_BOXES
+        job = Job(playbook.whole.catalogue, terms, cap, limits.tolerance, shortcut_boxes)
         tables = Tables(
             playbook.cycles,
             playbook.multipliers,
             playbook.avoidable,
             playbook.slack,
             playbook.capped,
+            playbook.shortened,
         )
         synergy, waiting = np.zeros((size, size)), playbook.order
         if size <= _QUICK_ITEMS and not limits.expired:

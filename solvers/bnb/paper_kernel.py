@@ -17,7 +17,6 @@ from jrpo.formulation.survivors import Survivors, Terms, gather
 # A range of T is split under 200 times before it is a point, and a range of k under 40 times.
 _CYCLE_SPLITS, _MULTIPLIER_SPLITS = 200, 40
 _CLOSING = 2.7  # how much nearer to the best cycle each cut comes
-_SHORTCUT_BOXES = 2_000  # beyond this the shortcut saves nothing, and all terms are used
 
 
 class Stack(NamedTuple):
@@ -26,6 +25,7 @@ class Stack(NamedTuple):
     cycles: Floats
     ranges: Integers
     allowance: Integers  # one number: how many more boxes may be examined
+    shortcut_failed: Integers  # one number: set once the shortcut has run out of boxes
     stop: Integers  # one number: another thread sets it to end the search
 
 
@@ -37,6 +37,7 @@ class Tables(NamedTuple):
     avoidable: Floats
     slack: Floats
     capped: NDArray[np.bool_]
+    shortened: NDArray[np.bool_]
 
 
 class Job(NamedTuple):
@@ -46,6 +47,7 @@ class Job(NamedTuple):
     terms: Terms
     cap: int
     tolerance: float
+    shortcut_boxes: int  # for one subset; beyond them all terms are used
 
 
 @compilable
@@ -91,6 +93,7 @@ def _solve_subset(
             if _largest(best) <= job.cap:
                 break
             capped = True
+        tables.shortened[mask] = _takes_shortcut(job, stack, size)
     cost = avoidable_cost(subset, cycle, best)
     tables.cycles[mask], tables.avoidable[mask], tables.capped[mask] = cycle, cost, capped
     tables.slack[mask] = max(cost - bound, 0.0) / (cost + unavoidable)
@@ -138,18 +141,25 @@ def _vanishing_cycle(subset: Subset, ones: Integers, allowed: float) -> float:
 
 
 @compilable
+def _takes_shortcut(job: Job, stack: Stack, size: int) -> bool:
+    """Subsets in one call are alike, so after one failure the rest do not try the shortcut."""
+    return job.terms.deaths < size - 1 and not stack.shortcut_failed[0]
+
+
+@compilable
 def _search(
     job: Job, subset: Subset, stack: Stack, cycle: float, best: Integers
 ) -> tuple[float, float]:
     """Prove a plan with the shortcut's terms if they are asked for and help, else with all."""
-    if job.terms.deaths < len(best) - 1:
+    if _takes_shortcut(job, stack, len(best)):
         allowance, start = stack.allowance[0], avoidable_cost(subset, cycle, best)
-        stack.allowance[0] = _SHORTCUT_BOXES
+        stack.allowance[0] = job.shortcut_boxes
         truncated = _variant(subset, subset.cap, job.terms)
         cycle, bound = _prove(truncated, stack, start, cycle, best, job.tolerance)
-        stack.allowance[0] += allowance - _SHORTCUT_BOXES
+        stack.allowance[0] += allowance - job.shortcut_boxes
         if bound > -math.inf:
             return cycle, bound
+        stack.shortcut_failed[0] = 1
     return _prove(subset, stack, math.nan, cycle, best, job.tolerance)
 
 
@@ -246,10 +256,8 @@ def solve_subsets(
     rows, local_synergy = np.empty((count, 5)), np.empty((count, count))
     scratch, trial = np.empty(5 * count), np.empty(count, np.int64)
     depth = _CYCLE_SPLITS + _MULTIPLIER_SPLITS * largest
-    stack = Stack(
-        np.empty((depth, 2)), np.empty((depth, 2, count), np.int64), np.empty(1, np.int64), stop
-    )
-    stack.allowance[0] = boxes
+    cycles, ranges = np.empty((depth, 2)), np.empty((depth, 2, count), np.int64)
+    stack = Stack(cycles, ranges, np.full(1, boxes, np.int64), np.zeros(1, np.int64), stop)
     no_terms = Terms(64, job.terms.masks, job.terms.parents, job.terms.starts)
     for done, mask in enumerate(masks):
         size = _list_members(mask, members)
