@@ -8,9 +8,10 @@ import math
 
 from jrpo.formulation.box import SPLIT_CYCLE, Box
 from jrpo.formulation.compilable import compilable
-from jrpo.formulation.lots import Floats, Rates, best_alone, fade, rates
+from jrpo.formulation.lots import Rates, best_alone, fade, rates
 from jrpo.formulation.paper.cost import FEWEST, HIGHEST, LOWEST, MOST, Subset, lot_waste, relief
 from jrpo.formulation.paper.multipliers import best_interval, best_multiplier, interval_slope
+from jrpo.formulation.survivors import Survivors
 
 _FEW = 4  # up to this many multipliers are tried one by one; more are relaxed to a range
 
@@ -92,13 +93,17 @@ def _bracket_marginals(subset: Subset, box: Box, level: float) -> float:
     size, after = len(fewest), subset.survivors.after
     anchor = relief(subset, level, fewest, lowest)
     relief(subset, level, most, highest)
-    dropped = _dropped_synergy(subset, most, level)
+    deaths, expected = subset.survivors.terms.deaths, most.sum()
+    cliff = _largest_kept(subset.survivors, size)
     for i in range(size):
         drift = 0.0
         for j in range(size):
             if j != i:
                 top = level - after[1 << i] - after[1 << j] + after[1 << i | 1 << j]
-                drift += (max(subset.synergy[i, j], top) + dropped) * (most[j] - fewest[j])
+                synergy = max(subset.synergy[i, j], top)
+                if cliff > 0:
+                    synergy += cliff * _chance_of(deaths, expected - most[i] - most[j])
+                drift += synergy * (most[j] - fewest[j])
         lowest[i] -= drift
         highest[i] = max(highest[i] + drift, 0.0)
         anchor -= highest[i] * fewest[i]
@@ -106,17 +111,22 @@ def _bracket_marginals(subset: Subset, box: Box, level: float) -> float:
 
 
 @compilable
-def _dropped_synergy(subset: Subset, dying: Floats, level: float) -> float:
-    """What the shortcut's missing terms can add to a second difference."""
-    deaths = subset.survivors.terms.deaths
-    if deaths >= len(dying):
-        return 0.0
-    chance, largest, expected = 1.0, level, dying.sum()
+def _largest_kept(survivors: Survivors, size: int) -> float:
+    """The most by which one more death can drop a term of the shortcut; 0 without the shortcut."""
+    largest = 0.0
+    if survivors.terms.deaths < size:
+        for term in range(survivors.terms.starts[size]):
+            largest = max(largest, survivors.after[survivors.terms.masks[term]])
+    return largest
+
+
+@compilable
+def _chance_of(deaths: int, expected: float) -> float:
+    """At most the chance of this many deaths, given the number expected."""
+    chance = 1.0
     for count in range(1, deaths + 1):
-        chance *= expected / count
-    for term in range(subset.survivors.terms.starts[len(dying)]):
-        largest = max(largest, subset.survivors.after[subset.survivors.terms.masks[term]])
-    return min(chance, 1.0) * largest
+        chance *= max(expected, 0.0) / count
+    return min(chance, 1.0)
 
 
 @compilable
