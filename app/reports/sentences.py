@@ -107,9 +107,10 @@ def proof(result: Result) -> str:
     found = "It is the best plan found" + " in the time allowed" * (result.status == "time_limit")
     if result.lower_bound is None:
         return f"{found}. Nothing is proven about how far it is from the cheapest."
+    gap = "under 0.01%" if (result.gap or 0) < 1e-4 else share(result.gap)
     return (
         f"{found}, but is not proven the cheapest. No plan saves more than a further "
-        f"{money(result.cost - result.lower_bound)} ({share(result.gap)})."
+        f"{money(result.cost - result.lower_bound)} ({gap})."
     )
 
 
