@@ -122,6 +122,12 @@ def test_the_shortcuts_bounds_contain_the_exact_cost(seed, deaths):
     assert any("Shortcut" in note for note in short.notes)
 
 
+def test_a_plan_that_the_shortcut_misleads_is_sought_again_with_all_terms():
+    short = jrpo.solve("table2_case3", shortcut=1)  # the shortened model's own best is 6% dearer
+    assert short.status == "best_found"
+    assert short.cost <= jrpo.solve("table2_case3", solver="bnb").cost * 1.005
+
+
 def test_the_shortcut_says_where_it_gave_way_to_all_terms():
     def shortened(problem):
         note = jrpo.solve(problem, shortcut=2).notes[0]

@@ -17,6 +17,9 @@ from jrpo.formulation.survivors import Survivors, Terms, gather
 # A range of T is split under 200 times before it is a point, and a range of k under 40 times.
 _CYCLE_SPLITS, _MULTIPLIER_SPLITS = 200, 40
 _CLOSING = 2.7  # how much nearer to the best cycle each cut comes
+# A plan that costs this many times the shortcut's bound may be poor, and is sought again with all
+# terms. Poor entries make the table uneven, which weakens the bounds of every larger subset.
+_MISLED = 1.02
 
 
 class Stack(NamedTuple):
@@ -90,10 +93,12 @@ def _solve_subset(
             cycle, bound = _search(job, searched, stack, cycle, best)
             if bound == -math.inf:
                 return False
+            tables.shortened[mask] = _takes_shortcut(job, stack, size)
+            if tables.shortened[mask] and avoidable_cost(subset, cycle, best) > _MISLED * bound:
+                cycle = descend(searched, _warm_start(tables, mask, members, best), best)[0]
             if _largest(best) <= job.cap:
                 break
             capped = True
-        tables.shortened[mask] = _takes_shortcut(job, stack, size)
     cost = avoidable_cost(subset, cycle, best)
     tables.cycles[mask], tables.avoidable[mask], tables.capped[mask] = cycle, cost, capped
     tables.slack[mask] = max(cost - bound, 0.0) / (cost + unavoidable)
