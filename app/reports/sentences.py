@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from jrpo.instances.tables.time_units import PER_YEAR
 from jrpo.reports.figures import shortened
-from jrpo.reports.words import money, number, share
+from jrpo.reports.words import LEAST_SHARE, money, number, share
 from jrpo.result import Result
 
 _MOST_GROUPS = 6
@@ -107,7 +107,7 @@ def proof(result: Result) -> str:
     found = "It is the best plan found" + " in the time allowed" * (result.status == "time_limit")
     if result.lower_bound is None:
         return f"{found}. Nothing is proven about how far it is from the cheapest."
-    gap = "under 0.01%" if (result.gap or 0) < 1e-4 else share(result.gap)
+    gap = f"under {share(LEAST_SHARE)}" if (result.gap or 0) < LEAST_SHARE else share(result.gap)
     return (
         f"{found}, but is not proven the cheapest. No plan saves more than a further "
         f"{money(result.cost - result.lower_bound)} ({gap})."

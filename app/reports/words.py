@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 _HIDDEN = {"Cc", "Cs", "Zl", "Zp"}
 _DIRECTIONAL = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
+LEAST_SHARE = 1e-4  # the smallest that is written as a percentage
+
 
 def plain(text: object) -> str:
     """A user's text, with anything that a terminal would act on spelt out."""
@@ -40,7 +42,7 @@ def share(value: float | None) -> str:
     """A fraction as a percentage, or as a power of ten if it is tiny."""
     if value is None or math.isnan(value):
         return "-"
-    return f"{value:.0e}" if 0 < abs(value) < 1e-4 else f"{value:.2%}"
+    return f"{value:.0e}" if 0 < abs(value) < LEAST_SHARE else f"{value:.2%}"
 
 
 def listed(multipliers: Sequence[object], most: int, separator: str = ",") -> str:

@@ -81,8 +81,10 @@ def _solve_subset(
     cycle, capped = _warm_start(tables, mask, members, best), False
     if fixed == 0:
         cycle, bound = _vanishing_cycle(subset, best, job.tolerance * unavoidable), 0.0
+        cost = avoidable_cost(subset, cycle, best)
     elif size == 1:
         cycle, bound = best_alone(rates(subset.catalogue, 0), job.catalogue.major)
+        cost = avoidable_cost(subset, cycle, best)
     else:
         # A cap that the uncapped optimum obeys is proven harmless.
         capped = job.catalogue.discount == 0
@@ -93,13 +95,13 @@ def _solve_subset(
             cycle, bound = _search(job, searched, stack, cycle, best)
             if bound == -math.inf:
                 return False
+            cost = avoidable_cost(subset, cycle, best)
             tables.shortened[mask] = _takes_shortcut(job, stack, size)
-            if tables.shortened[mask] and avoidable_cost(subset, cycle, best) > _MISLED * bound:
-                cycle = descend(searched, _warm_start(tables, mask, members, best), best)[0]
+            if tables.shortened[mask] and cost > _MISLED * bound:
+                cycle, cost = descend(searched, _warm_start(tables, mask, members, best), best)
             if _largest(best) <= job.cap:
                 break
             capped = True
-    cost = avoidable_cost(subset, cycle, best)
     tables.cycles[mask], tables.avoidable[mask], tables.capped[mask] = cycle, cost, capped
     tables.slack[mask] = max(cost - bound, 0.0) / (cost + unavoidable)
     for i in range(size):
