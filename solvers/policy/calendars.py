@@ -29,15 +29,23 @@ def place_of(days: Records, count: int, day: float) -> int:
 
 
 @compilable
-def choose_days(plan: Record, items: Records, active: Integers, latest: float) -> None:
-    """Fill in the `days` to choose from, with the cycle to aim at and its stiffness on each."""
+def choose_days(
+    plan: Record, items: Records, active: Integers, latest: float, fitted: float
+) -> None:
+    """Fill in the `days` to choose from, with the cycle to aim at and its stiffness on each.
+
+    Dates that are to be `fitted` to fixed lots, for so many days, get a finer choice.
+    """
     today, days, place, ladder = plan.today, plan.days, plan.cycle, plan.ladder
     cycle = target = ladder[place]
     needed, first_end = 2 * cycle, math.inf
     for i in active:
         needed = max(needed, max(items[i].runout - today, 1.3 * items[i].usual))
         first_end = min(first_end, items[i].end)
-    horizon = max(today + min(needed, MOST_CYCLES_AHEAD * cycle), plan.exact_until) + cycle
+    needed, density = min(needed, MOST_CYCLES_AHEAD * cycle), DAYS_A_CYCLE
+    if fitted:
+        needed, density = fitted, 2 * DAYS_A_CYCLE
+    horizon = max(today + needed, plan.exact_until) + cycle
     horizon = min(horizon, plan.last_end)
     count, day, review = 0, today, max(first_end - cycle / 2, today + cycle / 2)
     while count < DAYS:
@@ -48,27 +56,29 @@ def choose_days(plan: Record, items: Records, active: Integers, latest: float) -
         entry = days[count]
         entry.day = entry.due = day
         entry.target, entry.stiffness = plan.stretch * target, plan.stiffness
-        entry.dearest = entry.linear = entry.square = 0.0
+        entry.dearest = entry.constant = entry.linear = entry.square = 0.0
         count += 1
         if count > 1 and day >= horizon - TOLERANCE:
             break
-        later = min(day + target / DAYS_A_CYCLE, min(horizon, latest) if day < latest else horizon)
+        later = min(day + target / density, min(horizon, latest) if day < latest else horizon)
         day = order_day_after(plan, max(later, day + 1))
     plan.day_count = count
 
 
 @compilable
-def price_days(plan: Record, items: Records, active: Integers, latest: float) -> None:
-    """Score each day up to `latest` as that of the next order, and find the dates `following`."""
+def price_runouts(plan: Record, items: Records, active: Integers, latest: float) -> None:
+    """Note on the `days` what it costs to order the items before they run out, the keys apart."""
     today, days, count = plan.today, plan.days, plan.day_count
-    last, longest = count - 1, math.inf
+    last = count - 1
     # First each day moves to that on which the dearest item near it is due. Then comes the cost of
     # ordering on day c an item that runs out on day u: slope·(u − c) − holding·(u − c)²/2. Running
-    # sums of its terms in c and c² price any interval at once.
+    # sums of its terms in 1, c and c² price any interval at once.
     for summing in (False, True):
         for i in active:
             item = items[i]
-            longest, runout = min(longest, item.life), max(item.runout, today)
+            if summing and item.is_key:
+                continue
+            runout = max(item.runout, today)
             # A lot that the supplier's rules fix gives the run-out after the next as well.
             rigid = item.floor > max(item.natural, 0.6 * plan.cycle_days)
             for _ in range(1 + rigid):
@@ -79,6 +89,7 @@ def price_days(plan: Record, items: Records, active: Integers, latest: float) ->
                 if summing:
                     weight, slope = math.exp(-item.rate * ahead), item.daily - item.daily_premium
                     holding = 0.0 if rigid else item.holding
+                    entry.constant += weight * ahead * (slope - holding * ahead / 2)
                     entry.linear += weight * (holding * ahead - slope)
                     entry.square += weight * holding / 2
                 elif item.daily > entry.dearest and entry.day != latest:
@@ -86,13 +97,23 @@ def price_days(plan: Record, items: Records, active: Integers, latest: float) ->
                 runout += item.usual
         for place in range(1, last):
             days[place].day = days[place].due
-    linear = square = 0.0
-    for place in range(count):
-        entry = days[place]
-        entry.linear = linear = linear + entry.linear
-        entry.square = square = square + entry.square
-    final, first = days[last], days[0]
-    plan.tie = 1e-9 * (first.stiffness + abs(linear))  # so that rounding error decides nothing
+    for place in range(1, count):
+        entry, before = days[place], days[place - 1]
+        entry.constant += before.constant
+        entry.linear += before.linear
+        entry.square += before.square
+    # So that rounding error decides nothing.
+    plan.tie = 1e-9 * (days[0].stiffness + abs(days[last].linear))
+
+
+@compilable
+def price_days(plan: Record, items: Records, active: Integers, latest: float) -> None:
+    """Score each day up to `latest` as that of the next order, and find the dates `following`."""
+    today, days, count = plan.today, plan.days, plan.day_count
+    last, longest = count - 1, math.inf
+    for i in active:
+        longest = min(longest, items[i].life)
+    final, first, square = days[last], days[0], days[last].square
     final.onward, shortest = 0.0, last
     for place in range(last, 0, -1):
         entry = days[place]

@@ -10,7 +10,7 @@ from jrpo.formulation.errors import InputError
 from jrpo.formulation.lots import Rates, best_alone
 from jrpo.formulation.problem import DAYS_IN, Item, Problem
 from jrpo.solvers.policy import kernel
-from jrpo.solvers.policy.cycles import ladder
+from jrpo.solvers.policy.cycles import ladder, rigid_lot
 from jrpo.solvers.policy.lots import annuity
 from jrpo.solvers.policy.opening import Shelf
 from jrpo.solvers.policy.records import PLAN, TOLERANCE, Record, Records, item_type
@@ -103,6 +103,7 @@ def catalogue_of(problem: Problem, start: date) -> Catalogue:
         goods = _goods(catalogue, item, days)
         catalogue.goods.append(goods)
         _add(catalogue, goods, items[place])
+    plan.has_terms = items["has_terms"].any()
     kernel.prepare(catalogue.plans, items)
     items["daily"], plan.cycle_days = items["rates"][:, 0], plan.ladder[items["solo"].max()]
     return catalogue
@@ -173,6 +174,7 @@ def _add(catalogue: Catalogue, goods: Goods, record: Record) -> None:
     record.holding, record.price = max(holding, LEAST_RATE * price) * unit or 1.0, price * unit
     record.scrap = (just_in_time - salvage * math.exp(-rate * lead_time)) * unit
     record.pack, record.tiers = item.pack_size / unit, len(goods.tiers)
+    record.has_terms = record.tiers > 1 or goods.tiers[0][0] not in (0, 1)
     record.leeway = min(TOLERANCE / 2 / record.pack, 1e-5) if record.pack else 0.0
     record.least[: record.tiers] = [least / unit for least, _ in goods.tiers]
     record.premium[: record.tiers] = [(dearer - price) * unit for _, dearer in goods.tiers]
@@ -187,6 +189,7 @@ def _add(catalogue: Catalogue, goods: Goods, record: Record) -> None:
         record.pending, record.arrival = goods.on_order / unit, goods.arrival - lead_time
     lots = Rates(item.minor_cost, theta, rate, 0.0, record.holding / rate**2)
     record.natural = best_alone(lots, 0.0)[0]
+    record.rigid_lot = rigid_lot(record) if record.has_terms else 0.0
 
 
 def _open(catalogue: Catalogue, goods: Goods, rate: float, first: float) -> tuple[Shelf, float]:

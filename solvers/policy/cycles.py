@@ -10,6 +10,7 @@ from jrpo.solvers.policy.lots import annuity, cover_cost, needs_more, packs_down
 from jrpo.solvers.policy.records import CYCLES, TOLERANCE, Record, Records
 
 NEVER = 1e200  # the cost of a cycle that outlasts a shelf life; unlike infinity, it can be scaled
+NEARLY_PAYS = 1.3  # a price break may be taken if it costs no more than this times the best lot
 
 
 def ladder(order_days: int) -> Floats:
@@ -24,6 +25,23 @@ def free_cycle(major: float, holding: Floats, own: Floats) -> float:
     order = np.argsort(own)
     fixed = major + np.cumsum((holding * own**2 / 2)[order])
     return math.sqrt(2 * (fixed / np.cumsum(holding[order])).min())
+
+
+def rigid_lot(item: Record) -> float:
+    """The largest lot that a minimum or a price break is likely to fix, or 0."""
+    free = max(item.natural, 1.0)
+    lots = np.maximum(item.least[: item.tiers], free)
+    daily = item.holding * lots / 2 + item.minor / lots + item.premium[: item.tiers]
+    lot = lots[daily <= NEARLY_PAYS * daily.min()].max()
+    return float(lot if lot > free else 0.0)
+
+
+@compilable
+def stake_at(item: Record, cycle: float) -> float:
+    """About what the supplier's terms cost an item a day, if order dates fall by chance."""
+    pack = min(item.pack, cycle)
+    waiting = pack / 3 + (cycle if item.rigid_lot else pack) / 6
+    return float(item.holding * waiting if item.has_terms else 0.0)
 
 
 @compilable

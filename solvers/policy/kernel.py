@@ -31,6 +31,7 @@ def follow(
     items: Records,
     active: Integers,
     lifetimes: Floats,
+    lines: Records | None,
     cutoff: float,
     orders: int,
 ) -> int:
@@ -79,7 +80,7 @@ def follow(
             continue
         if plan.orders >= orders or plan.remaining < cutoff:
             break
-        choose_order(plan, items, active[:count])
+        choose_order(plan, items, active[:count], lines)
         cost, value = plan.major, 0.0
         for i in active[:count]:
             item = items[i]

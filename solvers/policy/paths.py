@@ -57,7 +57,7 @@ def is_explored(plan: Record, item: Record, runout: float, day: float) -> bool:
     """Whether the lots on this day are tried one by one, rather than estimated."""
     selling = item.end - runout
     near_end = selling < 2.5 * max(item.usual, plan.cycle_days)
-    return bool(selling > TOLERANCE and (day < plan.exact_until or near_end))
+    return bool(selling > TOLERANCE and (day < plan.exact_until or near_end or item.is_key))
 
 
 @compilable

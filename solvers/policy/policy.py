@@ -2,14 +2,22 @@
 
 No order is placed until some item cannot wait for the next order day. Then a few likely calendars
 are priced, each with every item's cheapest lots on it, and the first order of the best is placed.
+Where the supplier's terms fix many lots, `lookahead` searches for the one calendar instead.
 """
 
 import math
 
 from jrpo.formulation.compilable import compilable
 from jrpo.formulation.lots import Integers, one_minus_exp
-from jrpo.solvers.policy.calendars import choose_days, next_calendar, place_of, price_days
+from jrpo.solvers.policy.calendars import (
+    choose_days,
+    next_calendar,
+    place_of,
+    price_days,
+    price_runouts,
+)
 from jrpo.solvers.policy.cycles import best_cycle
+from jrpo.solvers.policy.lookahead import choose_keys, fit_calendar
 from jrpo.solvers.policy.lots import (
     ROUNDING,
     lot_to_reach,
@@ -112,8 +120,8 @@ def last_order_waste(plan: Record, items: Records, active: Integers) -> float:
 
 
 @compilable
-def choose_order(plan: Record, items: Records, active: Integers) -> None:
-    """Set each active item's `lot` for today."""
+def choose_order(plan: Record, items: Records, active: Integers, lines: Records | None) -> None:
+    """Set each active item's `lot` for today. With no `lines`, `lookahead` is not even compiled."""
     today, latest, plan.last_end = plan.today, math.inf, 0.0
     for i in active:
         if needs_more(items[i]):
@@ -140,12 +148,17 @@ def choose_order(plan: Record, items: Records, active: Integers) -> None:
         item.lonely_lot = solo * math.pow(lonely, 0.4)
     near_end = plan.last_end < today + 3 * cycle
     plan.exact_until = plan.last_end if near_end else today + max(plan.exact_cycles * cycle, 0.5)
-    choose_days(plan, items, active, latest)
-    price_days(plan, items, active, latest)
+    fitted = 0.0 if lines is None else choose_keys(plan, items, active)
+    choose_days(plan, items, active, latest, fitted)
+    price_runouts(plan, items, active, latest)
+    if not fitted:
+        price_days(plan, items, active, latest)
+    elif lines is not None:
+        fit_calendar(plan, items, active, latest, lines)
 
-    best, calendars = math.inf, min(max(plan.calendars // len(active), 2), 12)
+    best, calendars = math.inf, 1 if fitted else min(max(plan.calendars // len(active), 2), 12)
     for attempt in range(plan.rank + 1 if plan.rank >= 0 else calendars):
-        cost = next_calendar(plan, attempt == 0)
+        cost = 0.0 if fitted else next_calendar(plan, attempt == 0)
         if cost == math.inf:
             break
         if 0 < attempt < plan.rank:

@@ -15,6 +15,7 @@ Records = NDArray[Any]
 TOLERANCE = 1e-6  # days; rounding error must not bring an order forward
 CYCLES = 272  # how many base cycles are compared: from one order day to about a thousand years
 DAYS = 400  # the most days that a calendar is chosen from
+KEYS = 12  # the most items whose lots the dates are fitted to
 USUAL_TIERS = 8  # more prices than this for one item make the code compile again
 
 
@@ -35,12 +36,14 @@ def item_type(tiers: int) -> np.dtype[Any]:
         pack: 0 if units are divisible. `leeway` is the part of a pack that is rounding error.
         least, premium: For each of its `tiers`, the smallest lot and the price above the lowest.
         shelf: The shelf life. `life` is the longest cover that it allows above the safety stock.
+        has_terms: Whether it has a pack, minimum or price break. Whole units do not count.
         end: When sales stop.
         pending, arrival: Goods on order that come later than a new order could. They count
             in `runout` once it has reached their arrival.
     Its steady rhythm:
         natural: The best lot with no rules and no major cost. `usual` is the same with the rules.
         floor: The smallest lot at the price of the usual one.
+        rigid_lot: The largest lot that its terms are likely to fix, or 0.
         solo: The place on the ladder of its best cycle when it is ordered alone.
         rates: Its avoidable cost a day under each base cycle; `premiums` is the part due to prices.
         daily, daily_premium: Those two under the base cycle of the last order.
@@ -53,9 +56,9 @@ def item_type(tiers: int) -> np.dtype[Any]:
     tiers = max(tiers, USUAL_TIERS)
     return record_type(
         "minor obsolescence rate holding price scrap pack leeway shelf life end pending arrival "
-        "natural usual floor daily daily_premium runout lot surplus filled "
+        "natural usual floor rigid_lot daily daily_premium runout lot surplus filled "
         "lonely lonely_major lonely_lot trial_lot trial_cost unfilled_lot raised_lot raised_cost",
-        "tiers solo",
+        "tiers has_terms solo is_key",
         ("least", np.float64, tiers),
         ("premium", np.float64, tiers),
         ("rates", np.float64, CYCLES),
@@ -65,9 +68,13 @@ def item_type(tiers: int) -> np.dtype[Any]:
 
 # A day in a calendar, or one that may be. See `calendars`, and `paths` for the label of a date.
 DAY = record_type(
-    "day due dearest target stiffness linear square onward strain score cost runout lot",
+    "day due dearest target stiffness constant linear square onward strain score cost runout lot",
     "following",
 )
+
+# A line of `lookahead` whose lot is still open: it may end at any cover from `least` to `limit`.
+# One that ends x days after its `day` costs cost + slope·x + curve·x²/(2 + damping·x).
+LINE = record_type("day least limit cost slope curve damping score", "")
 
 PLAN = record_type(
     # The supplier's terms.
@@ -83,7 +90,7 @@ PLAN = record_type(
     "exact_cycles stretch",
     # Unless they are −1, `rank` picks one calendar, and `dictated` has the lots taken as they are:
     # only other items than that one may be raised, to reach the minimum value.
-    "orders cycle day_count date_count calendars lots_tried rank dictated",
+    "has_terms orders cycle day_count date_count key_count calendars lots_tried rank dictated",
     ("since", np.float64, 7),  # the days back to an order day, by day number modulo 7
     ("wait", np.float64, 7),  # and forward
     ("ladder", np.float64, CYCLES),  # the base cycles
@@ -91,4 +98,10 @@ PLAN = record_type(
     ("controls", np.float64, 5),
     ("days", DAY, DAYS),
     ("dates", DAY, DAYS),
+    # Scratch space of `lookahead`.
+    ("keys", np.int64, KEYS),
+    ("trial", LINE, 1),
+    ("aheads", np.float64, DAYS),
+    ("scores", np.float64, DAYS),
+    ("cheapest", np.float64, DAYS),
 )

@@ -8,7 +8,7 @@ import numpy as np
 from jrpo.formulation.errors import SolveError
 from jrpo.formulation.lots import Floats, Integers
 from jrpo.solvers.policy import kernel
-from jrpo.solvers.policy.records import Records
+from jrpo.solvers.policy.records import DAYS, KEYS, LINE, Records
 
 MANY = 2**62
 
@@ -23,6 +23,8 @@ class Run:
     def __init__(self, plans: Records, items: Records, needed: Integers) -> None:
         self.plans, self.items = plans.copy(), items.copy()
         self.plan = self.plans[0]
+        shape = DAYS + 1, KEYS, 1 + items["tiers"].max()
+        self._lines = np.empty(shape, LINE) if self.plan["has_terms"] else None
         self._first = needed, items["runout"].copy(), items["daily"].copy(), plans[0]["cycle_days"]
         # Lots that the supplier's rules fix make the dates matter more.
         self.effort = (
@@ -49,7 +51,9 @@ class Run:
 
         Returns whether there is another order. The run is then at its day.
         """
-        count = kernel.follow(self.plans, self.items, self.active, self.lifetimes, cutoff, orders)
+        count = kernel.follow(
+            self.plans, self.items, self.active, self.lifetimes, self._lines, cutoff, orders
+        )
         if count < 0:
             raise SolveError("the figures are too far apart in size to plan orders by the day")
         self.active = self.active[:count]

@@ -10,6 +10,7 @@ from jrpo.solvers.policy.records import TOLERANCE, Record, Records
 
 LIFETIMES = 8.0  # an item is followed for 8/r; leaving out the rest lowers its bound by 0.03%
 CELLS_A_CYCLE = 14
+CELLS_WITH_TERMS = 50  # a day too few in a minimum lot is a direct loss to the bound
 DEATHS_A_CELL = 0.005  # an item that dies within a cell pays no share, so cells must be short
 MOST_CELLS = 20_000
 MOST_SHARES = 20_000_000  # cells times items
@@ -39,13 +40,16 @@ def grid_of(plan: Record, items: Records, cycle: float) -> Grid:
     spans = np.clip(items["end"] - starts, 1.0, np.maximum(LIFETIMES / rates, 1.0))
     worth = holding * np.maximum(items["usual"], cycle) * np.minimum(spans, 1 / rates)
     worth /= worth.sum()
-    # Many items must share the time. But minimums and price breaks lose more to a coarse grid.
-    ruled = (items["floor"] > np.maximum(items["natural"], items["pack"])).any()
-    fineness = 1.0 if ruled or len(items) <= 300 else 0.75
+    has_terms = items["has_terms"].any()
+    fineness = 1.0 if has_terms or len(items) <= 300 else 0.75  # many items must share the time
     first = min(cycle / (fineness * CELLS_A_CYCLE), DEATHS_A_CELL / max(worth @ deaths, 1e-30))
+    most = min(MOST_CELLS, MOST_SHARES / len(items))
+    if has_terms:  # down to a cell a day while most of the cost is left, if that many are allowed
+        affordable = 6 * (worth @ np.minimum(spans, 1 / rates)) / most
+        first = min(first, max(cycle / CELLS_WITH_TERMS, 0.7, affordable))
     longest = plan.ladder[items["solo"]].max()
     day, horizon, parts = plan.wait[0], min((starts + spans).max(), 1e14), [plan.wait[:1]]
-    while day < horizon and len(parts) * 32 < min(MOST_CELLS, MOST_SHARES / len(items)):
+    while day < horizon and len(parts) * 32 < most:
         left = max(worth @ np.exp(-rates * day), 1e-30)
         alive = max(holding @ np.exp(-deaths * day) / holding.sum(), 1e-30)
         step = min(first / left ** (1 / 3), min(cycle / math.sqrt(alive), longest) / 3)

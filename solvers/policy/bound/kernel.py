@@ -4,6 +4,7 @@ import math
 
 from jrpo.formulation.compilable import compilable, compiled
 from jrpo.formulation.lots import Floats, Integers
+from jrpo.solvers.policy.bound.bids import bid, collect_bids
 from jrpo.solvers.policy.lots import annuity
 from jrpo.solvers.policy.records import Record, Records, record_type
 
@@ -11,8 +12,9 @@ from jrpo.solvers.policy.records import Record, Records, record_type
 # worth of one a day until then, and the first column in which the shares reach the major cost. The
 # holding rates of the items with a share add up to `holding`; the largest have `large` places.
 EPOCH = record_type("day annuity holding", "cell level large")
-# By cell: the time since the last one's deaths were counted, an item's share, and the surprise.
-CELL = record_type("step share surprise", "")
+# By cell: its day, the likely cycle, the time since the last one's deaths were counted, and the sum
+# of the living items' bids. Then one item's share, and the surprise.
+CELL = record_type("day cycle step bids share surprise", "")
 # By slot: its price and charge, the lowest charge so far, and the last slot with a lower one.
 # By node: the cost onward.
 STEP = record_type("price charge lowest onward", "earlier")
@@ -44,16 +46,16 @@ def share_out(
         epoch, after = epochs[place], epochs[place + 1]
         if epoch.cell >= network.leaves:
             break
-        share, drift, jump, level = 0.0, 0.0, 0.0, epoch.level
-        if epoch.cell >= network.enters and own[level] > 0:
-            extra = 0.0 if epoch.cell < network.dies else 1.0
+        share, cycle, drift, jump, level = 0.0, 0.0, 0.0, 0.0, epoch.level
+        extra, has_share = 0.0 if epoch.cell < network.dies else 1.0, own[level] > 0
+        if epoch.cell >= network.enters and (has_share or epoch.cell < network.bids_until):
             while level > 1 and totals[place, level - 1] + extra * own[level - 1] >= major:
                 level -= 1
             low = totals[place, level - 1] + extra * own[level - 1]
             part = min((major - low) / (totals[place, level] + extra * own[level] - low), 1.0)
             share = own[level - 1] + part * (own[level] - own[level - 1])
             cycle = cycles[level - 1] + part * (cycles[level] - cycles[level - 1])
-            for j in large[epoch.large : after.large]:
+            for j in large[epoch.large : after.large if has_share else 0]:
                 if j != i:
                     others = max(
                         epoch.holding + extra * item.holding - items[j].holding, item.holding
@@ -70,9 +72,16 @@ def share_out(
             controls[0] += lived * share / cycle
             controls[1] += lived * share / cycle * share
         scale = item.holding / max(drift, 1.0)
-        for cell in range(epoch.cell, after.cell):
-            cells[cell].share = share
-            cells[cell].surprise = -scale * drift * cells[cell].step
+        for number in range(epoch.cell, after.cell):
+            cell = cells[number]
+            cell.share, cell.surprise = share, -scale * drift * cell.step
+            is_bidding = network.enters <= number < network.bids_until
+            if is_bidding or (share > 0 and cell.bids > 0):
+                # Bids that were made for a longer cycle than this future's count for less.
+                weight = min(cycle * cycle / (cell.cycle * cell.cycle), 1.0)
+                own_bid = bid(item, network, cell) if is_bidding else 0.0
+                asked = major + weight * (cell.bids + extra * own_bid)
+                cell.share = (share + weight * own_bid) * major / asked
         cells[after.cell - 1].surprise += scale * jump
 
 
@@ -212,6 +221,7 @@ def separate_optima(
 ) -> float:
     """The sum of the items' least avoidable costs, each with its shares of the major cost."""
     total = 0.0
+    collect_bids(items, networks, cells)
     for i in range(len(items)):
         item, network = items[i], networks[i]
         if network.nodes == network.node_end:

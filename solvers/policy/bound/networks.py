@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from jrpo.formulation.lots import Floats, Integers, exp_remainder
 from jrpo.solvers.policy.bound.grid import LIFETIMES, Grid
+from jrpo.solvers.policy.cycles import stake_at
 from jrpo.solvers.policy.lots import annuity, is_waiting, packs_up
 from jrpo.solvers.policy.records import TOLERANCE, Record, Records, record_type
 
 CELLS_A_LOT = 14
+LARGE_STAKE = 5e-5  # of the cost; an item whose terms put more at stake is followed day by day
 
 # An arc from node n to m may hold a lot of `reach[m] − origin[n]`; `slot` is the last day to order.
 NODE = record_type("cover origin reach", "slot")
@@ -28,9 +30,11 @@ SLOT = record_type("cover price factor survival bias", "first last seen furthest
 # If sales stop at the `horizon`, the item `ends`, and a unit left then loses `leftover`. A `plain`
 # item has no rules, and one that `scraps` may be forced to. It has shares from cell `enters` until
 # `leaves`, and takes them from the others until `dies`, which follows from its sampled `life`.
+# It bids before cell `bids_until`, for packs counted from its `opening` cover, and for a cycle no
+# longer than it would have `solo`.
 NETWORK = record_type(
-    "start offset leftover horizon span life lived",
-    "nodes node_end slots slot_end plain scraps ends enters leaves dies",
+    "start offset leftover horizon span life lived opening solo",
+    "nodes node_end slots slot_end plain scraps ends enters leaves dies bids_until",
 )
 
 
@@ -48,7 +52,11 @@ class Cells(NamedTuple):
 def networks_of(items: Records, grid: Grid, has_minimum: bool) -> tuple[Records, Records, Records]:
     """All the items' networks, nodes and slots."""
     networks = np.zeros(len(items), NETWORK)
-    parts = [_network(*pair, grid, has_minimum) for pair in zip(items, networks, strict=True)]
+    large = LARGE_STAKE * (items["rates"][:, 0] / items["rate"]).sum()
+    parts = [
+        _network(item, network, grid, has_minimum, stake_at(item, grid.cycle) > large * item.rate)
+        for item, network in zip(items, networks, strict=True)
+    ]
     joined = []
     for name, arrays in zip(("node", "slot"), zip(*parts, strict=True), strict=True):
         ends = np.cumsum([len(array) for array in arrays])
@@ -58,7 +66,7 @@ def networks_of(items: Records, grid: Grid, has_minimum: bool) -> tuple[Records,
 
 
 def _network(
-    item: Record, network: Record, grid: Grid, has_minimum: bool
+    item: Record, network: Record, grid: Grid, has_minimum: bool, is_large: bool
 ) -> tuple[Records, Records]:
     first_day, gap = grid.days[0], 1 + grid.since.max()
     horizon = min(item.end, grid.days[-1], max(item.runout, first_day) + LIFETIMES / item.rate)
@@ -77,7 +85,9 @@ def _network(
     wanted = grid.days.searchsorted(item.runout - max(item.usual, grid.cycle)) - 1
     network.enters = min(max(wanted, 0), network.leaves)
 
-    cells = _cells(item, network, grid)
+    cells = _cells(item, network, grid, is_large)
+    network.opening = start
+    network.bids_until = is_large * np.append(cells.rounded[: cells.switch], True).argmax()
     unruled = item.tiers == 1 and item.least[0] <= min(cells.times[1] - first_day, item.pack)
     network.plain = unruled and not cells.switch and not network.scraps
     lattice, covers = _covers(item, network, cells, start)
@@ -107,11 +117,11 @@ def _network(
     return nodes, slots
 
 
-def _cells(item: Record, network: Record, grid: Grid) -> Cells:
+def _cells(item: Record, network: Record, grid: Grid, is_large: bool) -> Cells:
     # A slow item needs fewer cells, but rounding takes up to a whole one off the smallest lots.
     wanted = CELLS_A_LOT if item.least.max() <= item.pack else 3 * CELLS_A_LOT
     stride = max(int(item.usual / (wanted * grid.fineness) / np.diff(grid.days[:3]).mean()), 1)
-    stride = stride if item.usual > grid.slow else 1
+    stride = stride if item.usual > grid.slow and not is_large else 1
     places = np.arange(0, network.leaves - 1, stride)
     times = np.append(grid.days[places], network.horizon)
     last_days = grid.order_days_before(times[1:] - 2 * TOLERANCE)

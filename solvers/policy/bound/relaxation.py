@@ -30,12 +30,22 @@ class Relaxation:
         tiers = items["tiers"].max()
         self.cells = np.zeros(len(self.grid.days), kernel.CELL)
         self.cells["step"] = np.diff(self.grid.seen)
+        self.cells["day"], self.cells["cycle"] = self.grid.days, self._likely_cycles()
+        self.networks["solo"] = plan.ladder[items["solo"]]
+        self.networks["bids_until"] *= major > 0
         self.table = np.vstack([self.table, self.cycles])
         self._scratch = (
             np.zeros(size, kernel.STEP),
             np.zeros(tiers, kernel.HULL),
             np.zeros((tiers, size), kernel.CORNER),
         )
+
+    def _likely_cycles(self) -> Floats:
+        """The cycle on each day of the grid, with each item counted by its chance of living."""
+        days = self.grid.days[::32]
+        alive = np.exp(-np.outer(days, self.items["obsolescence"]))
+        below = (alive @ self.table < self.major).sum(axis=1) - 1
+        return np.asarray(np.interp(self.grid.days, days, self.cycles[np.maximum(below, 0)]))
 
     def solve(self, lifetimes: Floats) -> list[float]:
         """The sum of the items' optima if each knows when the others die, and three controls."""

@@ -9,11 +9,12 @@ import pytest
 from scipy import stats
 
 import jrpo
-from jrpo.solvers.policy.bound import estimate, grid, kernel, networks
+from jrpo.solvers.policy.bound import bids, estimate, grid, kernel, networks
 from jrpo.solvers.policy.bound.rebate import rebate_of
 from jrpo.solvers.policy.bound.relaxation import Relaxation
 from jrpo.solvers.policy.catalogue import catalogue_of
-from tests.solvers.policy.independent.mixes import random_mix
+from tests.solvers.policy.independent.best_policy import least_cost, tiny_problem
+from tests.solvers.policy.independent.mixes import lumpy_mix, random_mix, seeds
 from tests.solvers.policy.invented import START, bolt, each_item, supplier
 
 
@@ -59,6 +60,7 @@ def test_shares_of_too_much_are_noticed(reference):
 def shares_in(relaxation, lifetimes):
     """Each item's shares and surprises by cell, from the kernel's own code, uncompiled."""
     tables = relaxation.share_tables(lifetimes)
+    bids.collect_bids(relaxation.items, relaxation.networks, relaxation.cells)
     for i, network in enumerate(relaxation.networks):
         cells = relaxation.cells.copy()
         cells["share"] = cells["surprise"] = 0
@@ -67,15 +69,54 @@ def shares_in(relaxation, lifetimes):
         yield cells
 
 
-def test_the_living_share_no_more_than_the_major_cost_and_ignore_their_own_lifetimes():
-    relaxation = relaxation_of(jrpo.generate(6, seed=2))
+@pytest.mark.parametrize("has_bids", [False, True])
+def test_the_living_share_no_more_than_the_major_cost_and_ignore_their_own_lifetimes(has_bids):
+    problem = replace(lumpy_mix(1, size=6), order_days="mon")
+    relaxation = relaxation_of(problem if has_bids else jrpo.generate(6, seed=2))
     lifetimes = np.random.default_rng(0).exponential(1000, 6)
     shares = np.array([cells["share"] for cells in shares_in(relaxation, lifetimes)])
     paid = (shares * (lifetimes[:, None] > relaxation.grid.seen[:-1])).sum(axis=0)
+    assert relaxation.cells["bids"].any() == has_bids
     assert paid.max() == pytest.approx(relaxation.major, rel=1e-12)
     for i in range(6):
         changed = np.where(np.arange(6) == i, 3 * lifetimes[i] + 50, lifetimes)
         assert list(shares_in(relaxation, changed))[i]["share"] == pytest.approx(shares[i])
+
+
+def in_packs(seed):
+    """Two items in packs of 2 and 3 periods, whose run-outs seldom fall on the same day."""
+    problem = tiny_problem(seed, rules=False)
+    items = [replace(item, pack_size=2 + i) for i, item in enumerate(problem.items)]
+    return replace(problem, items=items)
+
+
+@pytest.mark.parametrize("seed", seeds(4, 40))
+def test_with_bids_the_bound_is_still_under_the_best_policy(seed):
+    problem = in_packs(seed)
+    assert relaxation_of(problem).networks["bids_until"].any()
+    assert bound_of(problem) <= least_cost(problem) * (1 + 1e-6)
+
+
+def test_bids_that_are_not_taken_from_the_shares_are_noticed(monkeypatch):
+    problem = each_item(in_packs(0), obsolescence_rate=0)
+    monkeypatch.setattr(kernel, "separate_optima", kernel.separate_optima.__wrapped__)
+    assert bound_of(problem) <= least_cost(problem)
+    monkeypatch.setattr(kernel, "collect_bids", lambda *_: None)
+    monkeypatch.setattr(bids, "HEIGHT", 3)
+    assert bound_of(problem) > least_cost(problem)
+
+
+def test_bids_raise_the_bound_for_items_in_packs():
+    problem = replace(lumpy_mix(0, size=20, rules=["pack_size"]), order_days="any")
+    relaxation, lifetimes = relaxation_of(each_item(problem, obsolescence_rate=0)), np.full(20, 1e9)
+    with_bids = relaxation.solve(lifetimes)[0]
+    relaxation.networks["bids_until"] = 0
+    assert with_bids > 1.003 * relaxation.solve(lifetimes)[0]
+
+
+def test_with_no_major_cost_there_is_nothing_to_bid_for():
+    problem = replace(in_packs(0), major_cost=0)
+    assert bound_of(problem) == pytest.approx(least_cost(problem), rel=1e-3)
 
 
 def test_the_penalty_for_foresight_has_a_mean_of_zero():

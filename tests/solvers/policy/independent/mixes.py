@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from jrpo import Item, Problem
+from jrpo import Item, Problem, generate
 
 START = date(2027, 1, 4)  # a Monday
 
@@ -71,6 +71,18 @@ def random_mix(seed, *, most_items=5, days=300, deaths=True):
         time_unit="year",
         **terms,
     )
+
+
+def lumpy_mix(seed, *, size=8, rules=("pack_size", "minimum_order", "price_breaks")):
+    """Items whose lots the supplier's terms fix, with no rule on an order's value or date."""
+    draw, problem = random.Random(seed), generate(size, family="catalogue", seed=seed)
+    items = []
+    for item in problem.items:
+        item = replace(item, demand=round(10 ** draw.uniform(2.3, 3.7)))
+        terms = item_terms(draw, item, 300)
+        items.append(replace(item, **{key: terms[key] for key in rules if draw.random() < 0.6}))
+    order_days = draw.choice(["any", "mon", "mon,thu"])
+    return replace(problem, items=items, order_days=order_days, time_unit="year")
 
 
 def ending(problem, days):
