@@ -130,8 +130,8 @@ def rounded_afterwards(problem: jrpo.Problem, plan: jrpo.Plan) -> float:
 
 def orders_terms() -> Rows:
     """Catalogues with packs, minimums and price breaks, against rounding the `fixed` plan."""
-    yield "Catalogues", "Mean saving over rounding", "Least", "Mean gap to the bound", "Worst"
-    for size in (30, 300):
+    yield "Catalogues", "Mean saving", "Least", "Mean gap to the bound", "Worst", "Within 4%"
+    for size in (30, 100, 300):
         plain = [jrpo.generate(size, family="catalogue", seed=seed) for seed in SEEDS]
         plans = [jrpo.solve(one, model="fixed", solver="bnb", time_limit=1).plan for one in plain]
         for days in ("mon", "any"):
@@ -142,7 +142,8 @@ def orders_terms() -> Rows:
                 savings.append(-excess(schedule, rounded_afterwards(problem, plans[seed])))
                 gaps.append(gap(schedule))
             name = f"{size} items, orders on {'any day' if days == 'any' else 'Mondays'}"
-            yield name, *mean_and_worst(savings, min), *mean_and_worst(gaps)
+            within = f"{sum(share <= 0.04 for share in gaps)} of {len(gaps)}"
+            yield name, *mean_and_worst(savings, min), *mean_and_worst(gaps), within
 
 
 def orders_speed() -> Rows:
@@ -150,8 +151,9 @@ def orders_speed() -> Rows:
     yield "`orders` on", "Seconds", "MB"
     with tempfile.TemporaryDirectory() as folder:
         fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
-        yield "`bike_shop`, for the first time ever", *_timed("bike_shop", fresh)
-        yield "`bike_shop`", *_timed("bike_shop", fresh)
+        for example in ("bike_shop", "cafe_supplies"):  # the second compiles the code for terms
+            yield f"`{example}`, for the first time", *_timed(example, fresh)
+            yield f"`{example}`", *_timed(example, fresh)
         for suppliers, size in ((1, 1_000), (100, 100)):
             for ruled in (False, True):
                 paths = [Path(folder, f"{seed}.json") for seed in range(suppliers)]
