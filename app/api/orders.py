@@ -70,6 +70,8 @@ class Planning:
 
     def run(self, progress: Progress) -> None:
         """Plan them all, on every core. `progress` is called from this thread only."""
+        from threadpoolctl import threadpool_limits
+
         sizes = {name: len(problem.items) for name, problem in self._problems.items()}
         items_done = dict.fromkeys(sizes, 0)
         caller, stopped = threading.current_thread(), threading.Event()
@@ -94,11 +96,12 @@ class Planning:
         plan(smallest)
         threads = ThreadPoolExecutor(usable_cores())
         try:
-            for future in [threads.submit(plan, supplier) for supplier in others]:
-                while not wait([future], _POLL_SECONDS).done:
+            with threadpool_limits(1, "blas"):  # NumPy's idle threads would spin on our cores
+                for future in [threads.submit(plan, supplier) for supplier in others]:
+                    while not wait([future], _POLL_SECONDS).done:
+                        report()
+                    future.result()
                     report()
-                future.result()
-                report()
         finally:
             stopped.set()
             threads.shutdown(wait=False, cancel_futures=True)
