@@ -86,7 +86,7 @@ def cheapest_path(plan: Record, item: Record, at_least: float) -> tuple[float, f
             least = max(leasts[tier], smallest)
             if tier + 1 < item.tiers and least >= leasts[tier + 1] * (1 - ROUNDING):
                 continue
-            if least > max(room + TOLERANCE, smallest):
+            if least > max(room, smallest) + TOLERANCE:
                 continue
             # Try the lots that just reach the dates around the natural one, then the last lot.
             aim = item.lonely_lot if alone else item.natural * (1 if plan.lots_tried == 2 else 0.7)

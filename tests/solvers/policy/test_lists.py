@@ -11,6 +11,7 @@ from jrpo.solvers.policy.planner import order_list, plan_orders
 from tests.solvers.policy.independent.checks import continuation_faults, cost_faults, rule_faults
 from tests.solvers.policy.independent.mixes import START, ending, random_mix, seeds
 from tests.solvers.policy.independent.stockroom import Stockroom
+from tests.solvers.policy.invented import bolt, supplier
 
 UNTIL = START + timedelta(299)
 
@@ -101,3 +102,11 @@ def test_a_planner_that_forgets_the_stock_does_not_continue_the_list():
 
     assert continuation_faults(LAX, START, UNTIL, 20, order_list) == []
     assert continuation_faults(LAX, START, UNTIL, 20, forgetful)
+
+
+@pytest.mark.parametrize("demand", range(5_020, 5_520, 25))
+def test_a_break_at_a_smallest_lot_that_outlasts_the_shelf_life_is_not_lost_to_rounding(demand):
+    terms = {"pack_size": 24, "price_breaks": [(120, 9.5)], "shelf_life_days": 7}
+    problem = supplier(bolt(demand=demand, **terms), order_days="mon")
+    orders = order_list(problem, START, START + timedelta(27))
+    assert [line.quantity for order in orders for line in order.lines] == [120] * 4
