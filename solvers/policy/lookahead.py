@@ -70,7 +70,7 @@ def choose_keys(plan: Record, items: Records, active: Integers) -> float:
 @compilable
 def cover_until(least: float, pack: float, day: float) -> float:
     """The least cover, from `least` up in whole packs, that lasts until `day`."""
-    pack = max(pack, TOLERANCE)
+    pack = max(pack, TOLERANCE)  # unlike `packs_up`, no branch, so that `add_cheapest` vectorises
     return float(least + max(np.ceil((day - TOLERANCE - least) * (1 / pack)), 0.0) * pack)
 
 

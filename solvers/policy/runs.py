@@ -24,6 +24,7 @@ class Run:
         self.plans, self.items = plans.copy(), items.copy()
         self.plan = self.plans[0]
         shape = DAYS + 1, KEYS, 1 + items["tiers"].max()
+        # The plan decides, not these items, lest a run of only some of them compile again.
         self._lines = np.empty(shape, LINE) if self.plan["has_terms"] else None
         self._first = needed, items["runout"].copy(), items["daily"].copy(), plans[0]["cycle_days"]
         # Lots that the supplier's rules fix make the dates matter more.

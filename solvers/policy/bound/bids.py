@@ -4,10 +4,9 @@ Alone, an item would order on the very days on which a pack runs out. So it bids
 its share is raised by about what it gains there. Any bids are valid; these only make it tighter.
 """
 
-import numpy as np
-
 from jrpo.formulation.compilable import compilable
-from jrpo.solvers.policy.records import TOLERANCE, Record, Records
+from jrpo.solvers.policy.lots import packs_up
+from jrpo.solvers.policy.records import Record, Records
 
 HEIGHT = 0.65  # 1 would suit dates that fall by chance, but real ones dodge the worst days
 
@@ -16,7 +15,7 @@ HEIGHT = 0.65  # 1 would suit dates that fall by chance, but real ones dodge the
 def bid(item: Record, network: Record, cell: Record) -> float:
     """An item's bid for a day. It falls with the cost of holding what is left of the open pack."""
     cycle, lacking = min(cell.cycle, network.solo), cell.day - network.opening
-    left = np.ceil((lacking - TOLERANCE) / item.pack) * item.pack - lacking
+    left = packs_up(item, lacking) - lacking
     lot = max(item.usual, max(item.rigid_lot, cycle))
     return float(item.holding * max(HEIGHT * cycle * item.pack - lot * left, 0.0))
 
