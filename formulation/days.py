@@ -53,6 +53,17 @@ def checked_date(value: object, place: str) -> date:
     raise InputError(f"{place} must be a date such as 2027-01-31, not {value!r}")
 
 
+def written_date(day: date, *, weekday: bool = False) -> str:
+    """A date for people to read, in a form that no country mistakes for another day.
+
+    Example:
+        >>> written_date(date(2027, 1, 4)), written_date(date(2027, 1, 4), weekday=True)
+        ('4 Jan 2027', 'Mon 4 Jan 2027')
+    """
+    name, month, number, _, year = day.ctime().split()  # in English, whatever the locale
+    return f"{name} " * weekday + f"{number} {month} {year}"
+
+
 def checked_order_days(value: object, place: str) -> str:
     """Return `value` as "any" or the like of "mon,thu".
 

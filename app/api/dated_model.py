@@ -18,11 +18,11 @@ from jrpo.formulation.cost_model import PyomoModel, name_items
 from jrpo.formulation.dated.data import DatedProblem
 from jrpo.formulation.dated.milp import build_model
 from jrpo.formulation.dated.tightening import tighten
-from jrpo.formulation.days import checked_date
+from jrpo.formulation.days import checked_date, written_date
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.problem import Problem, checked_number
 from jrpo.reports.destination import PathLike, check_destination, replacing
-from jrpo.reports.formatting import cents, day, exact, plain, table
+from jrpo.reports.formatting import cents, exact, plain, table
 from jrpo.solvers.engine import SolverOptions
 from jrpo.solvers.minlp.engine import solver_error
 from jrpo.solvers.minlp.process import WORKER, call_solver
@@ -76,7 +76,13 @@ class DatedSolution:
             stop = "at the time limit" if self.status == "time_limit" else "by an option"
             proof = f"stopped {stop}, with a lower bound of {cents(self.lower_bound)}"
         rows = [
-            (day(order.date), x.item, exact(x.quantity), exact(x.unit_price, 2), day(x.arrives))
+            (
+                written_date(order.date),
+                x.item,
+                exact(x.quantity),
+                exact(x.unit_price, 2),
+                written_date(x.arrives),
+            )
             for order in self.orders
             for x in order.lines
         ]
@@ -126,7 +132,7 @@ def export_dated(dated: DatedProblem, path: PathLike) -> list[str]:
         else:
             model.write(str(scratch), io_options={"symbolic_solver_labels": True})
     legend = [f"{i}: {name}" for i, name in enumerate(problem.names, start=1)]
-    return [*legend, f"Day 0 is {day(dated.start)}.", *_assumptions(dated)]
+    return [*legend, f"Day 0 is {written_date(dated.start)}.", *_assumptions(dated)]
 
 
 def solve_dated(
@@ -235,7 +241,7 @@ def _orders(m: PyomoModel, dated: DatedProblem) -> Iterator[Order]:
 def _assumptions(dated: DatedProblem) -> Iterator[str]:
     items = dated.problem.items
     if cut := [item for item in items if not item.end_date or item.end_date > dated.until]:
-        yield f"Sales stop after {day(dated.until)} for {name_items(cut)}."
+        yield f"Sales stop after {written_date(dated.until)} for {name_items(cut)}."
     if mortal := [item for item in items if item.obsolescence_rate or item.chance_alive < 1]:
         yield f"Nothing dies in this model: it ignores the obsolescence of {name_items(mortal)}."
     if uncertain := [item for item in items if item.demand_sd]:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from jrpo.formulation.days import written_date
 from jrpo.reports.files.orders import order_record
-from jrpo.reports.formatting import Table, counted, day, table
+from jrpo.reports.formatting import Table, counted, table
 from jrpo.reports.terminal.orders import paragraph
 from jrpo.results.backtest import KINDS_OF_COST, Account, Replay
 
@@ -26,7 +27,7 @@ def heading(replay: Replay) -> str:
     """What was replayed."""
     items = counted(sum(len(one.problem.items) for one in replay.suppliers), "item")
     suppliers = counted(len(replay.suppliers), "supplier")
-    return f"{items} from {suppliers}, {day(replay.start)} to {day(replay.until)}"
+    return f"{items} from {suppliers}, {written_date(replay.start)} to {written_date(replay.until)}"
 
 
 def verdict(replay: Replay) -> list[str]:

@@ -4,7 +4,6 @@ import math
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 # Control characters, line separators and those that reverse the direction of text.
 _HIDDEN = {"Cc", "Cs", "Zl", "Zp"}
@@ -85,12 +84,6 @@ def exact(value: float, decimals: int = 0) -> str:
         return shown
     whole, fraction = shown.split(".")
     return f"{whole}.{fraction.rstrip('0').ljust(decimals, '0')}".removesuffix(".")
-
-
-def day(when: date, *, weekday: bool = False) -> str:
-    """Such as "4 Jan 2027", which no country reads as the first of April."""
-    name, month, number, _, year = when.ctime().split()  # in English, whatever the locale
-    return f"{name} " * weekday + f"{number} {month} {year}"
 
 
 def share(value: float | None) -> str:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from jrpo.formulation.days import written_date
 from jrpo.formulation.problem import Item
 from jrpo.solvers.orders.calendar import YEAR
 from jrpo.solvers.orders.catalogue import (
@@ -27,7 +28,7 @@ from jrpo.solvers.orders.catalogue import (
 from jrpo.solvers.orders.opening import Opening
 from jrpo.solvers.orders.outlook import StockPath
 from jrpo.solvers.orders.rolling import Step
-from jrpo.solvers.orders.schedule import Conflict, Line, Order, rough, spoken
+from jrpo.solvers.orders.schedule import Conflict, Line, Order, rough
 from jrpo.solvers.orders.window_plan import WindowPlan
 
 _JUST_OVER = 1.05  # an order this near a threshold is taken to have aimed at it
@@ -141,9 +142,9 @@ def _scrapped(item: PlannedItem, path: StockPath) -> str | None:
     units = sum(line.surplus for line in spoilt)
     loss = sum(line.surplus * (line.unit_price - item.costs.salvage) for line in spoilt)
     return (
-        f"{rough(units)} units delivered up to {spoken(spoilt[-1].arrives)} will outlast its shelf "
-        f"life of {item.demand.shelf_life:,.4g} days and be scrapped, a loss of {loss:,.2f}. On "
-        "the supplier's terms, no cheaper way was found"
+        f"{rough(units)} units delivered up to {written_date(spoilt[-1].arrives)} will outlast "
+        f"its shelf life of {item.demand.shelf_life:,.4g} days and be scrapped, a loss of "
+        f"{loss:,.2f}. On the supplier's terms, no cheaper way was found"
     )
 
 

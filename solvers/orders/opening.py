@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from jrpo.formulation.days import written_date
 from jrpo.formulation.lots import Floats
 from jrpo.formulation.problem import Item, Problem
 from jrpo.solvers.orders.calendar import OrderDays
@@ -21,7 +22,7 @@ from jrpo.solvers.orders.catalogue import (
     item_of,
     shelf_room,
 )
-from jrpo.solvers.orders.schedule import Conflict, Shortage, rough, spoken
+from jrpo.solvers.orders.schedule import Conflict, Shortage, rough
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def overdue_deliveries(item: Item, start: date) -> Iterator[Conflict]:
             late = (start - due).days
             yield Conflict(
                 item.name,
-                f"{rough(units)} units on order were due on {spoken(due)}, {late:,} "
+                f"{rough(units)} units on order were due on {written_date(due)}, {late:,} "
                 f"day{'s' * (late > 1)} ago. The plan counts on them today: chase them, or give "
                 "their new date",
             )

@@ -1,7 +1,5 @@
 """What the planner finds for one supplier. Money is at face value unless it says discounted."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -131,23 +129,9 @@ class Schedule:
     appraisal: Appraisal | None = None
 
 
-def lines_by_item(orders: Iterable[Order]) -> defaultdict[str, list[Line]]:
-    """Each item's lines, by its name."""
-    lines = defaultdict(list)
-    for order in orders:
-        for line in order.lines:
-            lines[line.item].append(line)
-    return lines
-
-
 def rough(units: float) -> str:
     """A number of units for a message."""
     whole = round(units)
     if units < 1:
         return f"{units:.2g}"
     return f"{whole:,}" if abs(units - whole) < 1e-6 else f"about {whole:,}"
-
-
-def spoken(day: date) -> str:
-    """A date for a message, such as 4 Jan 2027."""
-    return f"{day.day} {day:%b %Y}"

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from jrpo.formulation.days import written_date
 from jrpo.formulation.errors import first_few
 from jrpo.reports.buyer.sentences import as_sentence
 from jrpo.reports.buyer.tables import named
-from jrpo.reports.formatting import counted, day
+from jrpo.reports.formatting import counted
 from jrpo.reports.names import some_of
 from jrpo.results.joined import Joined
 from jrpo.results.supplier_orders import SupplierOrders
@@ -90,8 +91,9 @@ def _estimated(history: Joined) -> Iterator[str]:
         if names:
             keys_by_size.setdefault(len(names), []).append(key)
     what = [f"{', '.join(keys)} for {counted(size, 'item')}" for size, keys in keys_by_size.items()]
+    first, last = written_date(estimates.first_day), written_date(estimates.last_day)
     yield (
-        f"estimated from the sales of {day(estimates.first_day)} to {day(estimates.last_day)}: "
+        f"estimated from the sales of {first} to {last}: "
         + ("; ".join(what) or "nothing, as the list gives every value")
     )
     if history.estimated["obsolescence_rate"]:

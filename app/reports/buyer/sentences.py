@@ -4,9 +4,10 @@ import math
 import statistics
 from collections.abc import Sequence
 
+from jrpo.formulation.days import written_date
 from jrpo.formulation.errors import first_few
 from jrpo.formulation.problem import DAYS_IN
-from jrpo.reports.formatting import cents, counted, day, exact, number
+from jrpo.reports.formatting import cents, counted, exact, number
 from jrpo.reports.names import brief, some_of
 from jrpo.results.supplier_orders import (
     Frequency,
@@ -52,10 +53,10 @@ def next_order(plan: SupplierOrders) -> str:
     order = plan.next_order
     if order is None:
         return "nothing needs ordering, now or later."
-    when = day(order.date, weekday=True)
+    when = written_date(order.date, weekday=True)
     opening = f"order on {when}"
     if order.date > plan.until:
-        opening = f"nothing to order up to {day(plan.until)}. The next order is on {when}"
+        opening = f"nothing to order up to {written_date(plan.until)}. The next order is on {when}"
     costs = order.major_cost + order.minor_cost
     extra = f" plus {cents(costs)} in order costs" if costs else ""
     return f"{opening}, {counted(len(order.lines), 'line')} worth {cents(order.value)}{extra}."
@@ -75,8 +76,8 @@ def urgent(plan: SupplierOrders) -> list[str]:
 def _shortage(shortage: Shortage) -> str:
     days, units = _roughly(shortage.days, "day"), _roughly(shortage.units, "unit")
     return (
-        f"{shortage.item}: no stock for {days} from {day(shortage.start)}, as no order can arrive "
-        f"in time. Sales lost: {units}."
+        f"{shortage.item}: no stock for {days} from {written_date(shortage.start)}, as no order "
+        f"can arrive in time. Sales lost: {units}."
     )
 
 
@@ -113,19 +114,19 @@ def what_brings_it_forward(plan: SupplierOrders) -> str | None:
 
     nearest = sorted(points, key=time_above)
     limits = first_few([f"{math.ceil(points[name]):,} of {brief(name)}" for name in nearest])
-    return f"Bring the order of {day(waiting.date)} forward {IF_LOW}: {limits}."
+    return f"Bring the order of {written_date(waiting.date)} forward {IF_LOW}: {limits}."
 
 
 def how_often(rhythm: Rhythm) -> str:
     """Such as "every 6 weeks", with its first or last date if it does not fill the period."""
     dates, gaps = rhythm.dates, rhythm.gaps
     if len(gaps) == 1:
-        return f"two orders up to {day(rhythm.end)}, {counted(gaps[0], 'day')} apart"
+        return f"two orders up to {written_date(rhythm.end)}, {counted(gaps[0], 'day')} apart"
     if not gaps:
-        return f"one order up to {day(rhythm.end)}" if dates else "no orders"
+        return f"one order up to {written_date(rhythm.end)}" if dates else "no orders"
     pause = _STEADY * max(gaps)
-    since = f" from {day(dates[0])}" * ((dates[0] - rhythm.start).days > pause)
-    up_to = f" up to {day(dates[-1])}" * ((rhythm.end - dates[-1]).days > pause)
+    since = f" from {written_date(dates[0])}" * ((dates[0] - rhythm.start).days > pause)
+    up_to = f" up to {written_date(dates[-1])}" * ((rhythm.end - dates[-1]).days > pause)
     return _how_far_apart(gaps) + since + up_to
 
 
@@ -155,7 +156,7 @@ def _every(count: int, unit: str) -> str:
 
 def later_dates(plan: SupplierOrders) -> str | None:
     """The days of the list's other orders, if it has any."""
-    dates = [day(order.date) for order in plan.orders[1:]]
+    dates = [written_date(order.date) for order in plan.orders[1:]]
     if len(dates) > _MOST_DATES:
         dates[_MOST_DATES - 1 :] = [f"{len(dates) - _MOST_DATES + 1:,} more up to {dates[-1]}"]
     return f"After the next order: {', '.join(dates)}." if dates else None
@@ -173,7 +174,7 @@ def item_groups(rhythm: Rhythm) -> list[tuple[str, str]]:
     groups = []
     for kind, words in _FREQUENCIES.items():
         if names := [name for name, found in rhythm.frequencies.items() if found is kind]:
-            by = f" up to {day(rhythm.end)}" * (kind in (Frequency.ONCE, Frequency.NEVER))
+            by = f" up to {written_date(rhythm.end)}" * (kind in (Frequency.ONCE, Frequency.NEVER))
             is_all = len(names) == len(rhythm.frequencies)
             groups.append((f"In {words}{by}", "all items" if is_all else some_of(names)))
     return groups

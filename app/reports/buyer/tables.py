@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 
+from jrpo.formulation.days import written_date
 from jrpo.reports.buyer import sentences
-from jrpo.reports.formatting import Table, cents, counted, day, exact, number
+from jrpo.reports.formatting import Table, cents, counted, exact, number
 from jrpo.reports.names import brief
 from jrpo.results.supplier_orders import (
     YEAR,
@@ -53,7 +54,9 @@ def lines_table(order: PurchaseOrder, most: int) -> Table:
 
 def dated_lines_table(orders: Sequence[PurchaseOrder]) -> Table:
     """Every line of several orders."""
-    rows = [(day(order.date), *_line_cells(line)) for order in orders for line in order.lines]
+    rows = [
+        (written_date(order.date), *_line_cells(line)) for order in orders for line in order.lines
+    ]
     return _without_blank_columns(Table(("Order on", *_LINE_HEADER), rows, "lllrrrrrl"))
 
 
@@ -66,7 +69,7 @@ def _line_cells(line: PurchaseLine) -> tuple[str, ...]:
         brief(line.item),
         brief(line.description or ""),
         *amounts,
-        day(line.arrives),
+        written_date(line.arrives),
         line.reason or "",
     )
 
@@ -80,7 +83,7 @@ def orders_table(orders: Sequence[PurchaseOrder], most: int) -> Table:
 def _cells(order: PurchaseOrder | None) -> tuple[str, ...]:
     if order is None:
         return "none needed", "", ""
-    return day(order.date, weekday=True), f"{len(order.lines):,}", cents(order.value)
+    return written_date(order.date, weekday=True), f"{len(order.lines):,}", cents(order.value)
 
 
 def next_orders_table(plans: Sequence[SupplierOrders]) -> Table:
@@ -98,7 +101,7 @@ def rhythm_table(plans: Sequence[SupplierOrders]) -> Table:
 def year_title(plans: Sequence[SupplierOrders]) -> str:
     """With its dates, if all the suppliers share them."""
     start, *others = {plan.schedule.start for plan in plans}
-    dates = f"{day(start)} to {day(start + YEAR - timedelta(1))}"
+    dates = f"{written_date(start)} to {written_date(start + YEAR - timedelta(1))}"
     return "The year ahead" if others else f"The year ahead: {dates}"
 
 
@@ -176,7 +179,7 @@ def stopped_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
     rows = [
         (
             brief(one.name),
-            day(one.last_sale),
+            written_date(one.last_sale),
             f"{one.chance_alive:.0%}" if one.chance_alive >= 0.01 else "under 1%",
             exact(one.stock),
             cents(one.stock_value),

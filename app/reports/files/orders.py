@@ -9,11 +9,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, fields
 from typing import Any
 
+from jrpo.formulation.days import written_date
 from jrpo.instances.readers.documents import problem_to_dict
 from jrpo.reports.buyer import basis, sentences, tables
 from jrpo.reports.files.shared import basis_record, inputs_sheet, record
 from jrpo.reports.files.spreadsheets import CENTS, PRICE, Row, Sheet
-from jrpo.reports.formatting import counted, day
+from jrpo.reports.formatting import counted
 from jrpo.results.supplier_orders import PurchaseOrder, SupplierOrders, avoidable_gap, rhythm_of
 from jrpo.solvers.orders.schedule import RuleEffect, Service
 
@@ -177,7 +178,7 @@ def _next_sheet(
     first: dict[str, tuple[str, PurchaseOrder]] = {}
     for reference, order in orders.items():
         first.setdefault(order.supplier, (reference, order))
-    until = day(max(plan.until for plan in plans))
+    until = written_date(max(plan.until for plan in plans))
     opening = basis.opening(plans)
     caption = _wrapped(" ".join([opening.count, *opening.assumed]))
     if len(caption) > _MOST_CAPTION_LINES:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from jrpo.formulation.days import written_date
 from jrpo.reports.buyer import basis, sentences, summary, tables
-from jrpo.reports.formatting import day, exact, number
+from jrpo.reports.formatting import exact, number
 from jrpo.reports.html.tables import render, render_cell
 from jrpo.reports.plots.stock import Corners, DateAxis, total_value
 from jrpo.results.supplier_orders import Rhythm, SupplierOrders, rhythm_of
@@ -28,7 +29,7 @@ def orders_page(name: str, plans: Sequence[SupplierOrders], failures: Mapping[st
     return render(
         "orders.html",
         name=name,
-        period=f"{day(start)} to {day(until)}",
+        period=f"{written_date(start)} to {written_date(until)}",
         proviso=sentences.proviso(plans),
         opening=opening,
         failures=failures.values(),
@@ -90,7 +91,7 @@ def _stock(plan: SupplierOrders, rhythm: Rhythm) -> dict[str, object]:
         "order_places": [axis.place(order.date) for order in schedule.orders],
         "item_rows": rows,
         "size": len(items),
-        "rhythm_end": day(rhythm.end),
+        "rhythm_end": written_date(rhythm.end),
     }
 
 

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from jrpo.reports.formatting import day
+from jrpo.formulation.days import written_date
 
 Corners = Sequence[tuple[float, float]]  # days from the start, and the stock then
 
@@ -37,7 +37,7 @@ class DateAxis:
         months = range(begin + (self.first.day > 1), end + 1)
         step = next(step for step in _MONTHS_A_TICK if len(months) <= most * step)
         dates = [date(month // 12, month % 12 + 1, 1) for month in months if month % step == 0]
-        return [(self.place(when), day(when).removeprefix("1 ")) for when in dates]
+        return [(self.place(when), written_date(when).removeprefix("1 ")) for when in dates]
 
     def outline(self, corners: Corners, top: float) -> str:
         """The points of an area that is `HEIGHT` high where the stock is `top`."""

@@ -2,7 +2,8 @@
 
 import calendar
 
-from jrpo.reports.formatting import counted, day, number, plain, table
+from jrpo.formulation.days import written_date
+from jrpo.reports.formatting import counted, number, plain, table
 from jrpo.reports.names import brief, some_of
 from jrpo.results.joined import STOPPED_BELOW
 from jrpo.solvers.estimation.estimator import Estimates, Group
@@ -13,7 +14,7 @@ _MOST_ROWS = 15
 def estimates_text(estimates: Estimates, origin: str) -> str:
     """The rates and seasons, the items that seem to have stopped, and those that sell most."""
     items = estimates.items
-    span = f"{day(estimates.first_day)} to {day(estimates.last_day)}"
+    span = f"{written_date(estimates.first_day)} to {written_date(estimates.last_day)}"
     header = ["", "items", "obsolescence a year", "95% interval", "mean life", "season"]
     parts = [
         f"{plain(origin)}: {counted(len(items), 'item')}, {span}",
@@ -28,7 +29,7 @@ def estimates_text(estimates: Estimates, origin: str) -> str:
             number(item.demand, 3),
             number(item.demand_sd, 3),
             f"{min(item.chance_alive, 0.99):.0%}" if item.chance_alive < 0.995 else ">99%",
-            day(item.last_sale),
+            written_date(item.last_sale),
         )
         for name, item in best[:_MOST_ROWS]
     ]
