@@ -10,14 +10,12 @@ from datetime import date
 from typing import Any
 
 from jrpo.api.order_book import OrderBook, plans_of
-from jrpo.api.pool import in_threads
-from jrpo.api.problems import as_problem, as_problems, naming
-from jrpo.formulation.days import checked_date
+from jrpo.api.problems import as_problem, as_problems, given_date, naming
+from jrpo.api.threads import in_threads
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.history import History
 from jrpo.formulation.problem import Problem, checked_count
 from jrpo.instances.readers.sources import expand
-from jrpo.instances.readers.values.notation import Notation
 from jrpo.reports.names import some_of, supplier_names
 from jrpo.results.joined import Joined
 from jrpo.results.supplier_orders import YEAR, SupplierOrders
@@ -48,16 +46,6 @@ class OrdersRequest:
         return cls(first, last, checked_count(seed, "the seed", least=0), bool(list_only))
 
 
-def given_date(value: object, name: str) -> date:
-    """The argument `name` as a date. Text may be as in a file, if it has only one meaning."""
-    if not isinstance(value, str):
-        return checked_date(value, name)
-    try:
-        return Notation().date(value)
-    except InputError as error:
-        raise InputError(f"{name} {error}") from None
-
-
 class Planning:
     """The planning of several suppliers, of which one that fails does not stop the others.
 
@@ -72,7 +60,7 @@ class Planning:
     ) -> None:
         self._joined: Joined | None = None
         if history is not None:
-            from jrpo.api.estimate import join
+            from jrpo.api.join import join
 
             self._joined = join(problems, history, request.start)
             problems = self._joined.problems

@@ -5,14 +5,17 @@ import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
+from jrpo.formulation.days import checked_date
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.problem import Plan, Problem
 from jrpo.instances.readers.documents import problem_to_dict
 from jrpo.instances.readers.missing import ready_for_orders
 from jrpo.instances.readers.read import place_of, read, read_all
 from jrpo.instances.readers.sources import expand
+from jrpo.instances.readers.values.notation import Notation
 
 ProblemLike = Problem | str | os.PathLike[str]
 
@@ -58,6 +61,16 @@ def naming(problem: Problem) -> Iterator[None]:
         yield
     except (InputError, SolveError) as error:
         raise type(error)(f"{place_of(problem)}: {error}") from error.__cause__
+
+
+def given_date(value: object, name: str) -> date:
+    """The argument `name` as a date. Text may be as in a file, if it has only one meaning."""
+    if not isinstance(value, str):
+        return checked_date(value, name)
+    try:
+        return Notation().date(value)
+    except InputError as error:
+        raise InputError(f"{name} {error}") from None
 
 
 def plan_for(problem: Problem, plan: Plan) -> Plan:

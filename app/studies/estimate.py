@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from jrpo.api.orders import given_date
+from jrpo.api.problems import given_date
 from jrpo.formulation.history import History
 from jrpo.instances.readers.history.read import read_history
 from jrpo.reports.plots.lifetimes import lifetimes_figure

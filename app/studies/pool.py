@@ -5,7 +5,7 @@ import queue
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence, Sized
 
-from jrpo.api.pool import Task, Value, in_threads
+from jrpo.api.threads import Task, Value, in_threads
 from jrpo.solvers.registry import BACKENDS, Backend
 from jrpo.solvers.worker import Worker
 

@@ -12,7 +12,7 @@ from jrpo.reports.playbook_and_calendar import playbook_excerpt
 from jrpo.reports.plots.canvas import svg_address
 from jrpo.reports.plots.plan import cost_figure, pictured_items, stock_figure
 from jrpo.reports.summary import PART_NAMES, comparison_rows, cost_name, price_rows, status_rows
-from jrpo.results.rivals import CostCurves, Curve, affordable_prices, cost_curves
+from jrpo.results.cost_curves import CostCurves, Curve, affordable_prices, cost_curves
 from jrpo.results.solution import ItemPlan, Solution
 
 MOST_ITEMS = 5000

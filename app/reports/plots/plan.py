@@ -9,7 +9,7 @@ from jrpo.reports.formatting import number
 from jrpo.reports.plain_language import how_often
 from jrpo.reports.plots.canvas import INK, MUTED, PALETTE, label, new_figure
 from jrpo.reports.summary import cost_name
-from jrpo.results.rivals import NEAR_RIVALS, CostCurves
+from jrpo.results.cost_curves import NEAR_RIVALS, CostCurves
 from jrpo.results.solution import ItemPlan, Solution
 
 MOST_LANES = 5

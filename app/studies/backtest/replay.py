@@ -8,10 +8,9 @@ from datetime import date, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from jrpo.api.estimate import join
-from jrpo.api.orders import given_date
-from jrpo.api.pool import in_threads
-from jrpo.api.problems import as_problems, naming
+from jrpo.api.join import join
+from jrpo.api.problems import as_problems, given_date, naming
+from jrpo.api.threads import in_threads
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.history import History
 from jrpo.formulation.problem import WEEKDAYS, Item, Problem

@@ -15,7 +15,7 @@ import jrpo
 from jrpo.reports.formatting import money
 from jrpo.reports.html import report as page
 from jrpo.reports.plots.plan import stock_figure
-from jrpo.results.rivals import cost_curves
+from jrpo.results.cost_curves import cost_curves
 from jrpo.results.solution import subproblem_of
 from jrpo.solvers.validation.record import Difference, Validation
 

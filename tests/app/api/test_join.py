@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jrpo
-from jrpo.api.estimate import join
+from jrpo.api.join import join
 
 START = date(2027, 1, 4)
 
