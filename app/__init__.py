@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from jrpo.studies.compare.comparison import compare
     from jrpo.studies.estimate import estimate
     from jrpo.studies.price import price
-    from jrpo.studies.reproduce.cases import reproduce
+    from jrpo.studies.reproduce import reproduce
     from jrpo.studies.simulate.simulation import Simulation, simulate
     from jrpo.studies.sweep.grid import sweep
 
@@ -88,7 +88,7 @@ _HOMES = {
     "studies.compare.comparison": "compare",
     "studies.estimate": "estimate",
     "studies.price": "price",
-    "studies.reproduce.cases": "reproduce",
+    "studies.reproduce": "reproduce",
     "studies.simulate.simulation": "Simulation simulate",
     "studies.sweep.grid": "sweep",
 }

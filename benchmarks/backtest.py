@@ -22,7 +22,7 @@ from measure import Rows, run_apart
 import jrpo
 from jrpo.api.problems import as_problems
 from jrpo.results.backtest import Account
-from jrpo.studies.backtest.replay import Trial
+from jrpo.studies.backtest.replay import Backtester
 from jrpo.studies.backtest.rivals import RIVALS
 
 FOLDER = Path(os.environ.get("JRPO_SALES", "sales"))
@@ -127,11 +127,11 @@ def draw(family: str, seed: int) -> tuple[pd.DataFrame, jrpo.History, date | Non
     return items, pool.history.of(list(items["name"])), pool.start
 
 
-def trial(family: str, seed: int, suppliers: int | None = None) -> Trial:
+def trial(family: str, seed: int, suppliers: int | None = None) -> Backtester:
     """A draw, or only its first suppliers. The estimates are pooled over the whole draw still."""
     items, history, start = draw(family, seed)
     problems = as_problems(items, for_orders=True, with_history=True)
-    return Trial(problems[:suppliers], history, start, None)
+    return Backtester(problems[:suppliers], history, start, None)
 
 
 @functools.cache

@@ -64,7 +64,7 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize(
     ("module", "line", "error"),
     [
-        ("results.solution", "import jrpo.reports.summary", AssertionError),
+        ("results.solution", "import jrpo.reports.cyclic.summary", AssertionError),
         ("instances.generator", "from jrpo.solvers import run", AssertionError),
         ("solvers.playbook", "def f():\n    from jrpo.solvers.run import Run", graphlib.CycleError),
     ],

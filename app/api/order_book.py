@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from jrpo.reports.buyer import basis
 from jrpo.reports.buyer.summary import first_of, urgent_messages
 from jrpo.reports.files.orders import LINE_COLUMNS, line_rows, numbered_orders, orders_document
-from jrpo.reports.formatting import counted
+from jrpo.reports.formatting import counted, paragraph
 from jrpo.reports.names import distinct, file_name
 from jrpo.results.supplier_orders import PurchaseOrder, SupplierOrders
 from jrpo.solvers.orders.schedule import Appraisal, Service
@@ -148,7 +148,7 @@ class OrderBook:
         return self[self.suppliers.index(supplier)]
 
     def __str__(self) -> str:
-        from jrpo.reports.terminal.orders import orders_text, paragraph
+        from jrpo.reports.terminal.orders import orders_text
 
         notes = first_of(basis.opening(self._plans).routine)
         footer = "\n".join(paragraph(note, "Note: ") for note in notes)

@@ -77,7 +77,7 @@ class Batch:
 
 def review(result: "Result", *, named: bool = False) -> int:
     """Report a result's notes, and loudly a failed validation. Returns the exit code."""
-    from jrpo.reports.summary import differences_text, validation_line
+    from jrpo.reports.cyclic.summary import differences_text, validation_line
 
     for note in result.notes:
         report("note", f"{result.name}: {note}" if named else note)

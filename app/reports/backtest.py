@@ -5,8 +5,7 @@ from typing import Any
 
 from jrpo.formulation.days import written_date
 from jrpo.reports.files.orders import order_record
-from jrpo.reports.formatting import Table, counted, table
-from jrpo.reports.terminal.orders import paragraph
+from jrpo.reports.formatting import Table, counted, paragraph, table
 from jrpo.results.backtest import KINDS_OF_COST, Account, Replay
 
 FORMAT_VERSION = 1

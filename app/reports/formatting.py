@@ -1,6 +1,7 @@
 """Numbers, dates, names and tables as plain text."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 _HIDDEN = {"Cc", "Cs", "Zl", "Zp"}
 _DIRECTIONAL = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
+_TERMINAL_WIDTH = 100  # characters
 LEAST_SHARE = 1e-4  # the smallest that is written as a percentage
 
 
@@ -98,7 +100,7 @@ def share(value: float | None) -> str:
     return f"{value:.0e}" if 0 < abs(value) < LEAST_SHARE else f"{value:.2%}"
 
 
-def listed(multipliers: Sequence[object], most: int, separator: str = ",") -> str:
+def first_multipliers(multipliers: Sequence[object], most: int, separator: str = ",") -> str:
     """The first multipliers of a plan, with dots if there are more."""
     words = [*map(str, multipliers[:most]), *["..."] * (len(multipliers) > most)]
     return separator.join(words) or "-"
@@ -116,3 +118,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str) -
         return cell + gap if side == "l" else gap + cell
 
     return "\n".join("  ".join(map(padded, line, widths, align)).rstrip() for line in lines)
+
+
+def paragraph(text: str, lead: str = "") -> str:
+    """Wrapped at spaces only, so that no item's code is broken."""
+    return textwrap.fill(
+        plain(text),
+        _TERMINAL_WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -14,7 +14,7 @@ from jrpo.api.solve import solve_request
 from jrpo.formulation.cost_model import name_items
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.problem import Problem
-from jrpo.reports.summary import status_line
+from jrpo.reports.cyclic.summary import status_line
 from jrpo.results.solution import playbook_of
 from jrpo.solvers.cyclic import MODELS
 from jrpo.solvers.engine import Progress, no_progress

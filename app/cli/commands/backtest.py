@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> int:
     from jrpo.api.save import BACKTEST_SUFFIXES, save
     from jrpo.reports.backtest import documents, text
     from jrpo.reports.destination import check_destination
-    from jrpo.studies.backtest.replay import Trial
+    from jrpo.studies.backtest.replay import Backtester
 
     batch = Batch(options.files, options)
     for path in options.output:
@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> int:
         return batch.exit_code
     history = given_history(options)
     said = *history.warnings, *history.notes, *(n for one in batch.problems for n in one.notes)
-    trial = Trial(batch.problems, history, options.start, options.until)
+    trial = Backtester(batch.problems, history, options.start, options.until)
     with progress_display("backtest") as progress:
         replay = trial.run(progress)
     if options.json:

@@ -13,7 +13,7 @@ from jrpo.cli.options import (
     add_output_flag,
     request_from,
 )
-from jrpo.reports.formatting import listed, money, number, plain, share, table
+from jrpo.reports.formatting import first_multipliers, money, number, plain, share, table
 
 if TYPE_CHECKING:
     from jrpo.studies.price import Row
@@ -86,7 +86,7 @@ def _prices_text(prices: list[dict[str, Any]]) -> str:
             "-" if row["excess"] is None else money(_rounded(row) and row["excess"]),
             "-" if row["excess"] is None else share(_rounded(row)),
             number(row["base_cycle"]),
-            listed(row["multipliers"] or [], _MOST_MULTIPLIERS),
+            first_multipliers(row["multipliers"] or [], _MOST_MULTIPLIERS),
             row["status"],
         )
         for row in prices

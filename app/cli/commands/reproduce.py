@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> int:
     from jrpo.instances.bundled import PRINTED_RESULTS
     from jrpo.reports.destination import check_destination
     from jrpo.reports.files.study_table import FRAME_SUFFIXES, save_frame
-    from jrpo.studies.reproduce.cases import case_table, cases
+    from jrpo.studies.reproduce import case_table, cases
 
     for path in options.output:
         check_destination(path, FRAME_SUFFIXES, [PRINTED_RESULTS])
@@ -97,7 +97,7 @@ def _figures(row: dict[str, Any], prefix: str) -> list[str]:
 
 
 def _summary_text(rows: list[dict[str, Any]]) -> str:
-    from jrpo.studies.reproduce.causes import CAUSES
+    from jrpo.studies.reproduce import CAUSES
 
     verdicts = Counter(row["verdict"] for row in rows)
     causes = Counter(cause for row in rows for cause in row["causes"])

@@ -18,10 +18,10 @@ from jrpo.cli.options import (
     add_solver_flags,
     request_from,
 )
-from jrpo.reports.formatting import listed, money, number, plain, table
+from jrpo.reports.formatting import first_multipliers, money, number, plain, table
 
 if TYPE_CHECKING:
-    from jrpo.studies.sweep.grid import Grid, Sweep
+    from jrpo.studies.sweep.grid import Sweep, SweepGrid
 
 _MOST_MULTIPLIERS, _MOST_QUANTITIES = 16, 4  # on a line of the terminal; files have them all
 
@@ -53,13 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from jrpo.cli.study_outputs import StudyOutputs
-    from jrpo.studies.sweep.grid import Grid, solver_for
+    from jrpo.studies.sweep.grid import SweepGrid, solver_for
 
     options.change = load_change(options.change)
     options.solver = solver_for(options.solver, options.change)
     request, problem = request_from(options), one_problem(options.file, options)
     outputs = StudyOutputs(options, [options.file])
-    grid, batch = Grid(problem, options.vary, request, options.jobs), Batch([], options)
+    grid, batch = SweepGrid(problem, options.vary, request, options.jobs), Batch([], options)
     for note in grid.notes():
         report("note", note)
     try:
@@ -82,7 +82,7 @@ def _name_and_values(text: str) -> tuple[str, str]:
     return name, values
 
 
-def _show(grid: "Grid", points: "Sweep", *, as_json: bool) -> None:
+def _show(grid: "SweepGrid", points: "Sweep", *, as_json: bool) -> None:
     from jrpo.cli.study_outputs import records, report_notes
 
     rows, varied = records(points), [parameter.column for parameter in grid.parameters]
@@ -119,7 +119,9 @@ def _points_text(points: list[dict[str, Any]], varied: list[str], items: tuple[s
 def _multipliers_text(point: dict[str, Any], items: tuple[str, ...]) -> str:
     if point["status"] == "failed":
         return "-"
-    return listed([point[f"multiplier[{item}]"] or "-" for item in items], _MOST_MULTIPLIERS)
+    return first_multipliers(
+        [point[f"multiplier[{item}]"] or "-" for item in items], _MOST_MULTIPLIERS
+    )
 
 
 def _value_text(value: float | str) -> str:

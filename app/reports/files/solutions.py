@@ -9,18 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from jrpo.instances.readers.documents import problem_to_dict
-from jrpo.reports.files.shared import basis_record, inputs_sheet, record
-from jrpo.reports.files.spreadsheets import Row, Sheet
-from jrpo.reports.names import distinct, short_names
-from jrpo.reports.plain_language import cautions, meaning, rests_on
-from jrpo.reports.playbook_and_calendar import (
+from jrpo.reports.cyclic.excerpts import (
     Excerpt,
     Order,
     Play,
     calendar_excerpt,
     playbook_excerpt,
 )
-from jrpo.reports.summary import (
+from jrpo.reports.cyclic.sentences import cautions, meaning, rests_on
+from jrpo.reports.cyclic.summary import (
     PART_NAMES,
     cost_name,
     is_disputed,
@@ -29,6 +26,9 @@ from jrpo.reports.summary import (
     validation_document,
     validation_line,
 )
+from jrpo.reports.files.shared import basis_record, inputs_sheet, record
+from jrpo.reports.files.spreadsheets import Row, Sheet
+from jrpo.reports.names import distinct, short_names
 from jrpo.results.solution import LISTED_SUBSETS_ITEMS, ItemPlan, PricedPlan, Solution, playbook_of
 
 PLAN_COLUMNS = (

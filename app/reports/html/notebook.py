@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from jrpo.reports.cyclic.sentences import rests_on
+from jrpo.reports.cyclic.summary import cost_rows, status_rows
 from jrpo.reports.formatting import Table, number
 from jrpo.reports.html.tables import differences_table, plan_table, render_cell
-from jrpo.reports.plain_language import rests_on
-from jrpo.reports.summary import cost_rows, status_rows
 from jrpo.results.solution import PricedPlan, Solution
 
 MOST_ITEMS = 40

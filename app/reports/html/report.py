@@ -4,14 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from jrpo.formulation.problem import Plan
-from jrpo.reports import plain_language
+from jrpo.reports.cyclic import sentences
+from jrpo.reports.cyclic.excerpts import playbook_excerpt
+from jrpo.reports.cyclic.summary import (
+    PART_NAMES,
+    comparison_rows,
+    cost_name,
+    price_rows,
+    status_rows,
+)
 from jrpo.reports.formatting import Table, counted, money, number
 from jrpo.reports.html.tables import differences_table, plan_table, quantity, render
 from jrpo.reports.names import brief, short_names
-from jrpo.reports.playbook_and_calendar import playbook_excerpt
 from jrpo.reports.plots.canvas import svg_address
 from jrpo.reports.plots.plan import cost_figure, pictured_items, stock_figure
-from jrpo.reports.summary import PART_NAMES, comparison_rows, cost_name, price_rows, status_rows
 from jrpo.results.cost_curves import CostCurves, Curve, affordable_prices, cost_curves
 from jrpo.results.solution import ItemPlan, Solution
 
@@ -68,15 +74,15 @@ def _section(name: str, result: Solution, most_plans: int) -> dict[str, object]:
         "result": result,
         "size": f"{len(result.items):,}",
         "cycle": number(result.base_cycle),
-        "units": plain_language.time_units(result),
+        "units": sentences.time_units(result),
         "cost_name": cost_name(result.model),
         "cost": money(result.cost),
         "savings": "-" if result.has_own_cost else money(result.savings),
-        "opening": plain_language.opening(result),
-        "groups": plain_language.groups(result),
-        "verdict": f"{plain_language.saving(result)} {plain_language.proof(result)}".strip(),
-        "meaning": plain_language.meaning(result),
-        "basis": plain_language.rests_on(result.problem),
+        "opening": sentences.opening(result),
+        "groups": sentences.groups(result),
+        "verdict": f"{sentences.saving(result)} {sentences.proof(result)}".strip(),
+        "meaning": sentences.meaning(result),
+        "basis": sentences.rests_on(result.problem),
         "plan": plan_table(result.items, MOST_ITEMS, _THE_REST),
         "parts": [
             (PART_NAMES[kind], money(cost), f"{cost / result.cost:.1%}")
@@ -113,7 +119,7 @@ def _playbook_table(result: Solution, most: int) -> Table | None:
 
 
 def _order(item: ItemPlan) -> str:
-    how_often = plain_language.how_often(item.multiplier)
+    how_often = sentences.how_often(item.multiplier)
     return f"{brief(item.name)}: {quantity(item)} {how_often}"
 
 
@@ -187,7 +193,7 @@ def _difference(result: Solution, plan: Plan) -> str:
     changed = [(item, k) for item, k in pairs if k != item.multiplier]
     if len(changed) == 1:
         ((item, multiplier),) = changed
-        return f"{brief(item.name)} {plain_language.how_often(multiplier)}"
+        return f"{brief(item.name)} {sentences.how_often(multiplier)}"
     if len(result.items) <= _MOST_MULTIPLIERS_LISTED and not _fits_a_legend(result):
         return " ".join(map(str, plan.multipliers))
     return counted(len(changed), "item") + " changed" if changed else ""

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import jinja2
 
+from jrpo.reports.cyclic.summary import difference_rows, is_disputed
 from jrpo.reports.formatting import Table, number, plain
-from jrpo.reports.summary import difference_rows, is_disputed
 from jrpo.results.solution import ItemPlan, Solution
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from jrpo.reports.cyclic.sentences import how_often
+from jrpo.reports.cyclic.summary import cost_name
 from jrpo.reports.formatting import number
-from jrpo.reports.plain_language import how_often
 from jrpo.reports.plots.canvas import INK, MUTED, PALETTE, label, new_figure
-from jrpo.reports.summary import cost_name
 from jrpo.results.cost_curves import NEAR_RIVALS, CostCurves
 from jrpo.results.solution import ItemPlan, Solution
 

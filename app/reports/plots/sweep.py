@@ -16,8 +16,8 @@ from matplotlib.ticker import FuncFormatter
 
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.lots import Floats
+from jrpo.reports.cyclic.summary import cost_name
 from jrpo.reports.plots.canvas import MUTED, PALETTE, label, new_figure
-from jrpo.reports.summary import cost_name
 
 _MOST_ITEMS = 6  # that get a panel
 _MOST_MARKERS = 60  # on a curve; beyond that they would only thicken it

@@ -4,10 +4,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from jrpo.reports.buyer.summary import summary
-from jrpo.reports.formatting import Table, plain, table
+from jrpo.reports.formatting import Table, paragraph, table
 from jrpo.results.supplier_orders import SupplierOrders
-
-_WIDTH = 100
 
 
 def orders_text(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> str:
@@ -23,18 +21,6 @@ def orders_text(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) ->
             else:
                 lines += [paragraph(entry, "- ") for entry in block]
     return "\n".join(lines[1:])
-
-
-def paragraph(text: str, lead: str = "") -> str:
-    """Wrapped at spaces only, so that no item's code is broken."""
-    return textwrap.fill(
-        plain(text),
-        _WIDTH,
-        initial_indent=lead,
-        subsequent_indent=" " * len(lead),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
 
 
 def _table(content: Table, indent: str) -> str:

@@ -1,7 +1,7 @@
 """A simulation for the terminal."""
 
-from jrpo.reports.formatting import listed, money, number, plain, share, table
-from jrpo.reports.summary import PART_NAMES, solver_line, status_line, validation_line
+from jrpo.reports.cyclic.summary import PART_NAMES, solver_line, status_line, validation_line
+from jrpo.reports.formatting import first_multipliers, money, number, plain, share, table
 from jrpo.results.simulated_costs import SimulatedCosts
 from jrpo.results.solution import playbook_of
 
@@ -57,7 +57,7 @@ def _distance(simulation: SimulatedCosts, prediction: float) -> str:
 
 def _policy_rows(simulation: SimulatedCosts) -> list[tuple[str, str]]:
     plan, result, is_own = simulation.plan, simulation.result, simulation.own_plan
-    multipliers = listed(plan.multipliers, _MOST_MULTIPLIERS, ", ")
+    multipliers = first_multipliers(plan.multipliers, _MOST_MULTIPLIERS, ", ")
     switches = result is not None and playbook_of(result).whole.is_recursive
     rows = [
         (

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from jrpo.formulation.problem import Problem
-from jrpo.reports.formatting import listed, money, number, plain, table
-from jrpo.reports.plain_language import rests_on
-from jrpo.reports.summary import (
+from jrpo.reports.cyclic.sentences import rests_on
+from jrpo.reports.cyclic.summary import (
     cost_rows,
     differences_text,
     is_disputed,
@@ -15,6 +14,7 @@ from jrpo.reports.summary import (
     validation_line,
     validation_word,
 )
+from jrpo.reports.formatting import first_multipliers, money, number, plain, table
 from jrpo.results.solution import ItemPlan, PricedPlan, Solution
 
 
@@ -63,7 +63,7 @@ def summary_text(results: Sequence[Solution]) -> str:
             money(result.cost),
             "-" if result.has_own_cost else money(result.savings),
             number(result.base_cycle),
-            listed(result.multipliers, 16),
+            first_multipliers(result.multipliers, 16),
             result.status + (f" (k <= {result.multiplier_cap})" if result.multiplier_cap else ""),
             result.solver + (f" (for {result.fallback_from})" if result.fallback_from else ""),
             validation_word(result),
@@ -81,7 +81,8 @@ def evaluation_text(evaluation: PricedPlan) -> str:
     facts = [
         (
             "Best plan",
-            f"base cycle {number(best.base_cycle)}, multipliers {listed(best.multipliers, 40)}",
+            f"base cycle {number(best.base_cycle)}, "
+            f"multipliers {first_multipliers(best.multipliers, 40)}",
         ),
         ("Its status", status_line(best)),
         ("Solver", solver_line(best)),

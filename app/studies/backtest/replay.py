@@ -105,10 +105,10 @@ def backtest(
     problems = as_problems(source, for_orders=True, with_history=True, **options)
     if not problems:
         raise InputError("give at least one file or problem to replay")
-    return Trial(problems, read_history(history), start, until).run(progress or no_progress)
+    return Backtester(problems, read_history(history), start, until).run(progress or no_progress)
 
 
-class Trial:
+class Backtester:
     """Some suppliers and their sales between two dates, on which each policy can be tried.
 
     The arguments are those of `backtest`, once they have been read.

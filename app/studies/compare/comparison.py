@@ -15,7 +15,7 @@ from jrpo.solvers.engine import Change, Progress, no_progress
 from jrpo.solvers.request import Request
 from jrpo.solvers.worker import Worker
 from jrpo.studies.compare.scores import ROUNDING, Comparison
-from jrpo.studies.compare.trial import Outcome, Trial, entries_of, run_trial
+from jrpo.studies.compare.trial import Trial, TrialOutcome, entries_of, run_trial
 from jrpo.studies.pool import in_workers, keeping_on_interrupt
 
 _COLUMNS: dict[str, Any] = {
@@ -116,7 +116,7 @@ class Trials:
         self.jobs = checked_count(jobs, "the number of jobs")
         self.entries = entries_of(solvers, self.request, presolve, formulation)
         self.planned: list[Trial] = []
-        self.outcomes: dict[int, Outcome] = {}
+        self.outcomes: dict[int, TrialOutcome] = {}
         self._missing = {entry.name: entry.backend.missing() for entry in self.entries}
         self._versions = {entry.name: entry.backend.version() for entry in self.entries}
         self._names: set[str] = set()
@@ -145,17 +145,19 @@ class Trials:
     def table(self) -> Comparison:
         """The finished runs, each judged against the cheapest plan for its problem."""
         finished = [(self.planned[i], outcome) for i, outcome in sorted(self.outcomes.items())]
-        rivals: dict[str, list[Outcome]] = defaultdict(list)
+        rivals: dict[str, list[TrialOutcome]] = defaultdict(list)
         for trial, outcome in finished:
             rivals[trial.problem.name].append(outcome)
         rows = [self._row(trial, end, rivals[trial.problem.name]) for trial, end in finished]
         return Comparison(pd.DataFrame(rows, columns=list(_COLUMNS), dtype=object).astype(_COLUMNS))
 
-    def _attempt(self, worker: Worker, trial: Trial) -> Outcome:
+    def _attempt(self, worker: Worker, trial: Trial) -> TrialOutcome:
         reason = self._missing[trial.entry.name]
-        return Outcome("unavailable", reason) if reason else run_trial(worker, trial)
+        return TrialOutcome("unavailable", reason) if reason else run_trial(worker, trial)
 
-    def _row(self, trial: Trial, outcome: Outcome, rivals: list[Outcome]) -> dict[str, Any]:
+    def _row(
+        self, trial: Trial, outcome: TrialOutcome, rivals: list[TrialOutcome]
+    ) -> dict[str, Any]:
         return {
             "problem": trial.problem.name,
             "items": len(trial.problem.items),
@@ -179,7 +181,7 @@ class Trials:
         }
 
 
-def _gap_to_best(outcome: Outcome, rivals: list[Outcome]) -> float | None:
+def _gap_to_best(outcome: TrialOutcome, rivals: list[TrialOutcome]) -> float | None:
     """By what share a run's cost exceeds the lowest. A user's own cost need not be positive."""
     if outcome.cost is None:
         return None
@@ -187,7 +189,7 @@ def _gap_to_best(outcome: Outcome, rivals: list[Outcome]) -> float | None:
     return (outcome.cost - best) / (abs(best) or 1.0)
 
 
-def _flag(outcome: Outcome, rivals: list[Outcome], gap: float) -> str | None:
+def _flag(outcome: TrialOutcome, rivals: list[TrialOutcome], gap: float) -> str | None:
     """Which of a run's claims a known plan disproves, if any."""
     if outcome.contradicts_itself:
         return "false_bound"

@@ -87,7 +87,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrialOutcome:
     """How a run ended. Most fields are those of a `Result`.
 
     Attributes:
@@ -115,7 +115,7 @@ class Outcome:
         return self.status == "failed" and self.note.startswith("its lower bound")
 
 
-def run_trial(worker: Worker, trial: Trial) -> Outcome:
+def run_trial(worker: Worker, trial: Trial) -> TrialOutcome:
     """Make a run. Whatever goes wrong becomes its outcome."""
     time_limit = trial.entry.request.time_limit
     assert time_limit is not None
@@ -127,9 +127,11 @@ def run_trial(worker: Worker, trial: Trial) -> Outcome:
             patience += _LOADING_SECONDS
         return worker.call(_solve, trial, seconds=patience)
     except TimeoutError:
-        return Outcome("failed", f"it hung while {stage}, and was stopped after {patience:g} s")
+        return TrialOutcome(
+            "failed", f"it hung while {stage}, and was stopped after {patience:g} s"
+        )
     except Exception as error:
-        return Outcome("failed", failure_text(error))
+        return TrialOutcome("failed", failure_text(error))
 
 
 def _load(trial: Trial) -> None:
@@ -138,16 +140,16 @@ def _load(trial: Trial) -> None:
     trial.entry.backend.load().prepare(playbook.whole)
 
 
-def _solve(trial: Trial) -> Outcome:
+def _solve(trial: Trial) -> TrialOutcome:
     try:
         with plain_python_for(0):  # time the machine code, and not the interpreter
             run = Run.solve(trial.problem, trial.entry.request)
     except SolveError as error:
         prefix = f"{trial.entry.backend.name} gave no plan: "
-        return Outcome("failed", str(error).removeprefix(prefix))
+        return TrialOutcome("failed", str(error).removeprefix(prefix))
     result = result_of(trial.problem, run)
     is_closed = result.gap is not None and result.gap <= trial.entry.request.gap
-    return Outcome(
+    return TrialOutcome(
         result.status,
         " ".join(result.notes),
         result.cost,

@@ -13,7 +13,7 @@ from jrpo.api.problems import ProblemLike, as_problem, naming
 from jrpo.api.status import result_of
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import Problem, checked_count
-from jrpo.reports.summary import is_disputed, validation_line
+from jrpo.reports.cyclic.summary import is_disputed, validation_line
 from jrpo.solvers.engine import Change, Progress, no_progress
 from jrpo.solvers.registry import BACKENDS, Backend
 from jrpo.solvers.request import Request
@@ -94,7 +94,7 @@ def sweep(
         max_multiplier=max_multiplier,
         change=change,
     )
-    grid = Grid(as_problem(problem), vary.items(), request, jobs)
+    grid = SweepGrid(as_problem(problem), vary.items(), request, jobs)
     with keeping_on_interrupt(grid.outcomes, len(grid.points)):
         grid.run(progress or no_progress)
     return grid.table()
@@ -113,7 +113,7 @@ class SolvedPoint:
     is_sound: bool = False
 
 
-class Grid:
+class SweepGrid:
     """The points of one sweep, and the outcomes so far by the position of their point."""
 
     def __init__(

@@ -3,8 +3,8 @@ import json
 import pytest
 
 import jrpo
-from jrpo.studies.reproduce import cases as reproduction
-from jrpo.studies.reproduce.causes import recalculate
+from jrpo.studies import reproduce as reproduction
+from jrpo.studies.reproduce import recalculate
 
 PRINTED = reproduction.printed_results()
 OTHER_MULTIPLIERS = {

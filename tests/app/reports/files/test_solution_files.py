@@ -15,7 +15,7 @@ import pytest
 import jrpo
 from jrpo.api.save import SUFFIXES
 from jrpo.instances.bundled import bundled_path
-from jrpo.reports import playbook_and_calendar as excerpts
+from jrpo.reports.cyclic import excerpts
 from jrpo.reports.files import solutions as workbook
 from jrpo.reports.files import spreadsheets
 from jrpo.solvers.validation.record import Difference, Validation

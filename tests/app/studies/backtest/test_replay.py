@@ -15,7 +15,7 @@ from jrpo.api.problems import as_problems
 from jrpo.reports.backtest import verdict
 from jrpo.results.backtest import Account
 from jrpo.studies.backtest import ledger, rivals
-from jrpo.studies.backtest.replay import Trial
+from jrpo.studies.backtest.replay import Backtester
 
 FIRST, START, UNTIL = date(2026, 1, 5), date(2026, 8, 5), date(2026, 11, 20)
 DAYS = (UNTIL - FIRST).days + 92
@@ -127,7 +127,7 @@ def test_a_separate_ledger_gives_the_same_totals(replay):
 def trial(items, log, until=UNTIL, **terms):
     terms |= TERMS | {"time_unit": "year"}
     problems = as_problems(items, for_orders=True, with_history=True, **terms)
-    return Trial(problems, jrpo.read_history(log), START, until)
+    return Backtester(problems, jrpo.read_history(log), START, until)
 
 
 def check_the_rivals(items, seed):
@@ -194,7 +194,7 @@ def test_the_rivals_on_steady_sales_are_the_textbook():
     history = jrpo.read_history(pd.DataFrame({"item": "a", "date": weeks, "quantity": 70}))
     item = Item(name="a", demand=1, unit_cost=1, holding_cost=3.65, lead_time_days=14)
     problem = Problem(major_cost=88.2, discount_rate=0, items=[item])
-    (supplier,) = Trial([problem], history, None, None).suppliers
+    (supplier,) = Backtester([problem], history, None, None).suppliers
     # √(2A / hD) is √(2 × 88.2 / (0.07 × 70)), or 6 weeks.
     for rule, weeks_apart in ((rivals.OrderUpTo(1.65), 6), (rivals.MinMax(1.65, 8), 9)):
         account = rule.replay(supplier)

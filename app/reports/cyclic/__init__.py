@@ -1,0 +1,1 @@
+"""What every report of `solve` says about a cyclic plan, whichever form the report takes."""
