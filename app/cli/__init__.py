@@ -1,6 +1,7 @@
-"""The `jrpo` command. Each subcommand is a module with `add_arguments` and `run`.
+"""The `jrpo` command: parse the flags, run the command's module, and end with the right code.
 
-Those modules import nothing heavy until they run, so that `--help` answers at once.
+`parser.py` declares every command and its flags. The module in `commands/` is imported only once
+its command has been chosen, so that `--help` answers at once.
 """
 
 import argparse
@@ -17,25 +18,18 @@ from collections.abc import Sequence
 from jrpo.cli.console import exit_code, report
 from jrpo.formulation.errors import InputError, SolveError
 
-COMMANDS = (
-    "orders",
-    "estimate",
-    "backtest",
-    "solve",
-    "evaluate",
-    "simulate",
-    "price",
-    "compare",
-    "sweep",
-    "reproduce",
-    "export",
-    "generate",
-    "solvers",
-)
-
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. Returns 0 with a plan, 1 with none or a failed check, 2 for bad input."""
+    """Run a command.
+
+    Args:
+        arguments: The words after `jrpo`. By default those of the real command line, in which case
+            the process is ours, and its signals and garbage collector are set up too.
+
+    Returns:
+        The exit code: 0 with a plan, 1 with none or a failed check, 2 for bad input, 130 after
+        Ctrl-C, and 141 if the output was piped to a program that stopped reading.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -50,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser().parse_args(arguments)
         options.arguments = list(sys.argv[1:] if arguments is None else arguments)
-        code: int = options.run(options)
+        code: int = importlib.import_module(f"jrpo.cli.commands.{options.command}").run(options)
         sys.stdout.flush()
     except (InputError, SolveError) as error:
         report("error", error)
@@ -75,26 +69,7 @@ def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="jrpo",
-        description="How often to order which items from one supplier, when any may stop selling.",
-        epilog="Try: jrpo orders bike_shop, or jrpo solve table3_case3",
-    )
-    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in COMMANDS:
-        module = importlib.import_module(f"jrpo.cli.commands.{name}")
-        summary = (module.__doc__ or "").splitlines()[0]
-        # Abbreviated flags would stop working as soon as a similar flag was added.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+    """Imported only now, so that `main` catches a Ctrl-C while it loads."""
+    from jrpo.cli.parser import build_parser
 
-
-class _ShowVersion(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
-        from importlib.metadata import version
-
-        print("jrpo", version("jrpo"))
-        parser.exit()
+    return build_parser()

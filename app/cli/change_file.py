@@ -1,34 +1,21 @@
 """--change: the function that alters each subset's model, from a Python file of the user's."""
 
-import argparse
 import contextlib
 import inspect
 import sys
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jrpo.formulation.errors import InputError
-
-if TYPE_CHECKING:
-    from jrpo.solvers.engine import Change
+from jrpo.solvers.engine import Change
 
 # No module has this name, so a worker process is sent the function itself and imports nothing.
 _MODULE = "jrpo_change_file"
 
 
-def add_change_flag(parser: argparse.ArgumentParser) -> None:
-    """--change. Give its value to `load_change`."""
-    parser.add_argument(
-        "--change",
-        metavar="FILE",
-        help="run this Python file, and let its function change(model) alter each subset's Pyomo "
-        "model; FILE:NAME picks another function",
-    )
-
-
-def load_change(argument: str | None) -> "Change | None":
+def load_change(argument: str | None) -> Change | None:
     """Run a Python file, and return its function of a model.
 
     Args:
@@ -81,7 +68,7 @@ def _run(file: str) -> dict[str, Any]:
     return names
 
 
-def _chosen(names: dict[str, Any], name: str, file: str) -> "Change":
+def _chosen(names: dict[str, Any], name: str, file: str) -> Change:
     """The function that the user means, once it is known to take a model."""
     own = [
         key

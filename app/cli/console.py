@@ -14,7 +14,7 @@ _LOG_SECONDS = 5.0  # between lines of progress, when standard error is not a te
 
 
 def report(kind: str, message: object) -> None:
-    """Print a note, a warning or an error."""
+    """Print "kind: message" on standard error, with any control characters spelt out."""
     lines = "\n".join(map(plain, str(message).split("\n")))
     print(f"{kind}: {lines}", file=sys.stderr, flush=True)
 
@@ -24,22 +24,25 @@ def exit_code(error: Exception) -> int:
     return 2 if isinstance(error, InputError) else 1
 
 
-def print_json(document: Any) -> None:
-    """One object on one line."""
-    print(json.dumps(document, allow_nan=False), flush=True)
+def print_json(*documents: Any) -> None:
+    """Print each document as one line of JSON."""
+    for document in documents:
+        print(json.dumps(document, allow_nan=False), flush=True)
 
 
 @contextlib.contextmanager
 def progress_display(title: str) -> Iterator[Callable[[str, int, int], None]]:
     """Yield a callback for (stage, done, total): a bar on a terminal, or else a few lines."""
-    display = _Bar(plain(title)) if sys.stderr.isatty() else _Log(plain(title))
-    try:
-        yield display.update
-    finally:
-        display.close()
+    if sys.stderr.isatty():
+        with contextlib.closing(_Bar(plain(title))) as bar:
+            yield bar.update
+    else:
+        yield _Log(plain(title)).update
 
 
 class _Log:
+    """Progress for a log file: a line now and then, and none for a quick run."""
+
     def __init__(self, title: str) -> None:
         self.title, self.last, self.line = title, time.monotonic(), ""
 
@@ -50,11 +53,10 @@ class _Log:
                 self.last, self.line = time.monotonic(), line
                 report(self.title, line)
 
-    def close(self) -> None:
-        pass
-
 
 class _Bar:
+    """Progress for a terminal: a bar that vanishes when the work ends."""
+
     def __init__(self, title: str) -> None:
         from rich.console import Console
         from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn

@@ -1,11 +1,11 @@
-"""The flags that say how to read an instance, shared by every command."""
+"""The flags that say how to read an instance or a sales history, which many commands share."""
 
 import argparse
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
+from jrpo.cli.flags import Flag, Section
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import ITEM_TERMS, LABELS, PROBLEM_TERMS
 from jrpo.instances.keys import (
@@ -83,74 +83,89 @@ _METAVARS = {
 }
 
 
-def add_input_flags(parser: argparse.ArgumentParser, *, for_orders: bool = False) -> None:
-    """Add the input flags to `parser`. Only `orders` lists those that only it uses."""
-    parser.set_defaults(for_orders=for_orders or None)
-    values = parser.add_argument_group(
-        "values",
+def input_flags(*, with_terms: bool = False) -> list[Section]:
+    """The flags that override a file's values, and those that say how to read a table.
+
+    Args:
+        with_terms: Whether `--help` lists the stock and the suppliers' terms, which only dated
+            orders use. Every command accepts them.
+    """
+    unlisted = () if with_terms else (*ITEM_TERMS, *PROBLEM_TERMS, *LABELS)
+    values = [
+        _value_flag(key, argparse.SUPPRESS if key in unlisted else text)
+        for key, text in VALUE_HELP.items()
+    ]
+    about_values = (
         "A value given here holds for the whole file, and overrides the file's own. "
-        "A rate or a duration may carry its time unit.",
+        "A rate or a duration may carry its time unit."
     )
-    for key, text in VALUE_HELP.items():
-        by_supplier = key in SUPPLIER_KEYS
-        is_listed = for_orders or key not in (*ITEM_TERMS, *PROBLEM_TERMS, *LABELS)
-        values.add_argument(
-            flag(key),
-            type=_usage_errors(partial(_supplier_value if by_supplier else _value, key)),
-            action="append" if by_supplier else "store",
-            metavar="[SUPPLIER=]" * by_supplier + _METAVARS.get(key, "VALUE"),
-            help=text if is_listed else argparse.SUPPRESS,
-        )
-    group = parser.add_argument_group("reading a table")
-    group.add_argument("--supplier", metavar="NAME", help="read only this supplier's items")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook to read")
-    group.add_argument(
-        "--column",
-        dest="columns",
-        type=_usage_errors(partial(_keyed, check_columns, "KEY=HEADER, such as demand=Qty")),
+    table = [
+        Flag("--supplier", metavar="NAME", help="read only this supplier's items"),
+        Flag("--sheet", metavar="NAME", help="the sheet of a workbook to read"),
+        Flag(
+            "--column",
+            dest="columns",
+            type=_usage_errors(_keyed, check_columns, "KEY=HEADER, such as demand=Qty"),
+            action="append",
+            metavar="KEY=HEADER",
+            help="read KEY (name, supplier or any value above) from this header or letter, from "
+            "the sum of a range such as C:N, or with KEY= from no column",
+        ),
+        Flag(
+            "--demand-period", metavar="TIME", help="what the demand column covers, such as 90days"
+        ),
+        Flag(
+            "--seasonal",
+            action="store_const",
+            const=True,
+            help="take the columns of sales by month as each item's season",
+        ),
+        Flag(
+            "--fill-down",
+            action="store_const",
+            const=True,
+            help="a blank supplier is the one above",
+        ),
+        Flag(
+            "--skip-bad-rows",
+            action="store_const",
+            const=True,
+            help="plan the items that can be read, and list the others",
+        ),
+        Flag(
+            "--decimal",
+            choices=(".", ","),
+            metavar="MARK",
+            help="the decimal mark (. or ,) where the numbers do not show it",
+        ),
+        Flag(
+            "--rate-as",
+            type=_usage_errors(_keyed, check_rate_forms, "KEY=percent or KEY=fraction"),
+            action="append",
+            metavar="KEY=FORM",
+            help="whether a column of rates has 20%% as 20 (percent) or as 0.2 (fraction)",
+        ),
+        Flag(
+            "--date-order",
+            choices=DATE_ORDERS,
+            help="of day, month and year, in dates such as 01/02/27",
+        ),
+        Flag("--encoding", metavar="NAME", help="the code page of a text file, such as cp1250"),
+    ]
+    return [Section("values", values, about_values), Section("reading a table", table)]
+
+
+def _value_flag(key: str, about: str) -> Flag:
+    """The flag for one key of an instance. A supplier's term may be given for each supplier."""
+    metavar = _METAVARS.get(key, "VALUE")
+    if key not in SUPPLIER_KEYS:
+        return Flag(flag(key), type=_usage_errors(_value, key), metavar=metavar, help=about)
+    return Flag(
+        flag(key),
+        type=_usage_errors(_supplier_value, key),
         action="append",
-        metavar="KEY=HEADER",
-        help="read KEY (name, supplier or any value above) from this header or letter, from the "
-        "sum of a range such as C:N, or with KEY= from no column",
-    )
-    group.add_argument(
-        "--demand-period", metavar="TIME", help="what the demand column covers, such as 90days"
-    )
-    group.add_argument(
-        "--seasonal",
-        action="store_const",
-        const=True,
-        help="take the columns of sales by month as each item's season",
-    )
-    group.add_argument(
-        "--fill-down", action="store_const", const=True, help="a blank supplier is the one above"
-    )
-    group.add_argument(
-        "--skip-bad-rows",
-        action="store_const",
-        const=True,
-        help="plan the items that can be read, and list the others",
-    )
-    group.add_argument(
-        "--decimal",
-        choices=(".", ","),
-        metavar="MARK",
-        help="the decimal mark (. or ,) where the numbers do not show it",
-    )
-    group.add_argument(
-        "--rate-as",
-        type=_usage_errors(partial(_keyed, check_rate_forms, "KEY=percent or KEY=fraction")),
-        action="append",
-        metavar="KEY=FORM",
-        help="whether a column of rates has 20%% as 20 (percent) or as 0.2 (fraction)",
-    )
-    group.add_argument(
-        "--date-order",
-        choices=DATE_ORDERS,
-        help="of day, month and year, in dates such as 01/02/27",
-    )
-    group.add_argument(
-        "--encoding", metavar="NAME", help="the code page of a text file, such as cp1250"
+        metavar=f"[SUPPLIER=]{metavar}",
+        help=about,
     )
 
 
@@ -172,7 +187,7 @@ def read_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def reader_options(args: argparse.Namespace) -> Options:
-    """The same, checked, and asking for all that the command's model needs."""
+    """`read_options` as the reader takes them, asking for every key that the model needs."""
     options = checked_options(read_options(args))
     # A sweep may supply a missing value itself.
     if getattr(args, "model", None) in ("paper", "cashflow", "fixed") and "vary" not in args:
@@ -180,10 +195,12 @@ def reader_options(args: argparse.Namespace) -> Options:
     return options
 
 
-def _usage_errors(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+def _usage_errors(parse: Callable[..., Any], *leading: object) -> Callable[[str], Any]:
+    """An argparse type that calls `parse(*leading, text)`, and keeps the words of its error."""
+
     def argument(text: str) -> Any:
         try:
-            return parse(text)
+            return parse(*leading, text)
         except InputError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -197,14 +214,61 @@ def _value(key: str, text: str) -> float | str:
 
 
 def _supplier_value(key: str, text: str) -> tuple[str | None, float | str]:
+    """The supplier and the value in [SUPPLIER=]VALUE. None stands for every supplier."""
     supplier, _, value = text.rpartition("=")
     return supplier.strip() or None, _value(key, value)
 
 
 def _keyed(check: Callable[[object], None], form: str, text: str) -> tuple[str, str]:
+    """The two sides of KEY=VALUE, once `check` has passed them. `form` shows a sound one."""
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"expected {form}, not {text!r}")
     key = key.strip().replace("-", "_")
     check({key: value.strip()})
     return key, value.strip()
+
+
+def _key_and_header(text: str) -> tuple[str, str]:
+    key, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected KEY=HEADER, such as quantity=Qty, not {text!r}")
+    return key.strip(), header.strip()
+
+
+HISTORY_FLAGS = Section(
+    "reading a sales history",
+    [
+        Flag(
+            "--history-column",
+            type=_key_and_header,
+            action="append",
+            default=[],
+            metavar="KEY=HEADER",
+            help="read KEY (item, date, quantity, year, month, category, description, status, "
+            "type, cancelled or order) from this header or letter, or with KEY= from no column",
+        ),
+        Flag("--history-sheet", metavar="NAME", help="the sheet of a workbook to read"),
+        Flag(
+            "--history-date-order",
+            choices=DATE_ORDERS,
+            help="of day, month and year, in dates such as 01/02/27",
+        ),
+        Flag(
+            "--history-decimal",
+            choices=(".", ","),
+            metavar="MARK",
+            help="the decimal mark (. or ,) where the quantities do not show it",
+        ),
+        Flag(
+            "--history-encoding",
+            metavar="NAME",
+            help="the code page of a text file, such as cp1250",
+        ),
+        Flag(
+            "--history-skip-bad-rows",
+            action="store_true",
+            help="leave out the rows whose date or quantity cannot be read",
+        ),
+    ],
+)

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 class StudyOutputs:
-    """The files of --output and --plot, checked before the work and sorted by their names."""
+    """The files of --output and --plot, checked before the work, so that none is one of `inputs`.
+
+    Attributes:
+        tables, pictures: The files of each kind, told apart by their extensions.
+    """
 
     def __init__(self, options: argparse.Namespace, inputs: Sequence[str]) -> None:
         either = (*FRAME_SUFFIXES, *FIGURE_SUFFIXES)

@@ -1,1 +1,1 @@
-"""One file for each command, with `add_arguments` and `run`."""
+"""One file for each command of `parser.py`. Its `run` takes the flags, and gives the exit code."""

@@ -1,30 +1,19 @@
-"""Run several backends side by side, and check their claims."""
+"""`jrpo compare`: run several backends side by side, and check their claims."""
 
 import argparse
 import contextlib
 import sys
-from typing import TYPE_CHECKING
 
 from jrpo.cli.batch import Batch
-from jrpo.cli.change_file import add_change_flag, load_change
+from jrpo.cli.change_file import load_change
 from jrpo.cli.console import print_json, progress_display, report
-from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import (
-    FILES_HELP,
-    add_cap_flag,
-    add_gap_flag,
-    add_json_flag,
-    add_minlp_flags,
-    add_model_flag,
-    add_output_flag,
-    add_plot_flag,
-    request_from,
-)
+from jrpo.cli.solving import request_from
+from jrpo.cli.study_outputs import StudyOutputs, records
 from jrpo.formulation.errors import InputError
+from jrpo.reports.files.study_table import save_frame
 from jrpo.reports.formatting import money, number, share, table
-
-if TYPE_CHECKING:
-    from jrpo.studies.compare.scores import Comparison
+from jrpo.studies.compare.comparison import Trials
+from jrpo.studies.compare.scores import Comparison, checked_tolerance
 
 _FLAG_WORDS = {
     "false_bound": "gave a lower bound above the cost of a known plan",
@@ -32,51 +21,19 @@ _FLAG_WORDS = {
 }
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help=FILES_HELP)
-    parser.add_argument(
-        "--solvers",
-        metavar="A,B",
-        help="names from `jrpo solvers`; a MINLP solver may go on with a presolve and a "
-        "formulation, as in scip/basic/plain (default: all that are installed and fit the model)",
-    )
-    add_minlp_flags(parser)
-    add_model_flag(parser)
-    add_change_flag(parser)
-    parser.add_argument(
-        "--time-limit", type=float, default=60, metavar="SECONDS", help="for each run (default: 60)"
-    )
-    parser.add_argument(
-        "--within",
-        type=_share,
-        metavar="SHARE",
-        help="score the time to a plan within this share of the best, such as 0.1%%, and not the "
-        "time to a proof",
-    )
-    add_gap_flag(parser)
-    add_cap_flag(parser)
-    parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="runs to make at once (default: 1)"
-    )
-    add_output_flag(parser, "the runs (.csv, .json, .xlsx) or the picture")
-    add_plot_flag(parser, "the performance profile")
-    add_json_flag(parser)
-    add_input_flags(parser)
-
-
 def run(options: argparse.Namespace) -> int:
-    from jrpo.cli.study_outputs import StudyOutputs
-    from jrpo.reports.files.study_table import save_frame
-    from jrpo.studies.compare.comparison import Trials
-    from jrpo.studies.compare.scores import checked_tolerance
+    """Make the runs, print and save. Returns 1 if a claim is false or a problem has no plan."""
 
     within = None if options.within is None else checked_tolerance(options.within)
-    options.change = load_change(options.change)
-    request = request_from(options, without=("presolve", "formulation"))  # they vary by entry
+    # The presolve and the formulation are set for each solver, and not for the whole request.
+    request = request_from(
+        options, change=load_change(options.change), presolve="auto", formulation=None
+    )
     trials = Trials(options.solvers, request, options.jobs, options.presolve, options.formulation)
-    batch = Batch(options.files, options)
+    batch = Batch()
+    problems = batch.read(options)
     outputs = StudyOutputs(options, batch.paths)
-    for problem in batch.problems:
+    for problem in problems:
         with batch.attempt():
             trials.enter(problem)
 
@@ -99,20 +56,11 @@ def run(options: argparse.Namespace) -> int:
     return max(batch.exit_code, int(runs["flag"].notna().any() or not has_plans))
 
 
-def _share(text: str) -> float:
-    try:
-        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        message = f"expected a share, such as 0.1% or 0.001, not {text!r}"
-        raise argparse.ArgumentTypeError(message) from None
-
-
-def _show(runs: "Comparison", summary: str, *, as_json: bool) -> None:
-    from jrpo.cli.study_outputs import records
+def _show(runs: Comparison, summary: str, *, as_json: bool) -> None:
+    """Print the runs and their summary, then each note once, then every false claim."""
 
     if as_json:
-        for record in records(runs):
-            print_json(record)
+        print_json(*records(runs))
     else:
         print(_runs_text(runs) + "\n")
     print(summary, file=sys.stderr if as_json else sys.stdout, flush=True)
@@ -124,7 +72,8 @@ def _show(runs: "Comparison", summary: str, *, as_json: bool) -> None:
         report("WARNING", f"{row['solver']} on {row['problem']} {_FLAG_WORDS[row['flag']]}")
 
 
-def _runs_text(runs: "Comparison") -> str:
+def _runs_text(runs: Comparison) -> str:
+    """A table with one row a run."""
     rows = [
         (
             row["problem"],
@@ -143,7 +92,8 @@ def _runs_text(runs: "Comparison") -> str:
     return table([*header, "seconds", "status"], rows, "llrrrrrrl")
 
 
-def _summary_text(runs: "Comparison", within: float | None, *, is_changed: bool) -> str:
+def _summary_text(runs: Comparison, within: float | None, *, is_changed: bool) -> str:
+    """A table with one row a solver, and how it was scored."""
     summary = runs.summary(within).to_dict("records")
     rows = [
         (

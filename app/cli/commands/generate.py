@@ -1,4 +1,4 @@
-"""Invent seeded instances of any size, and sales to go with them."""
+"""`jrpo generate`: invent seeded instances of any size, and sales to go with them."""
 
 import argparse
 import csv
@@ -9,58 +9,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from jrpo.cli.console import report
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import Problem, checked_count, checked_number
 from jrpo.instances.bundled import bundled_path
-from jrpo.instances.generator import FAMILIES, generate
+from jrpo.instances.generator import generate
 from jrpo.instances.keys import ALL_PROBLEM_KEYS
+from jrpo.instances.readers.documents import problem_to_dict
 from jrpo.reports.destination import check_destination, replacing
 
 _SUFFIXES = (".toml", ".json", ".csv")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    size = parser.add_mutually_exclusive_group(required=True)
-    size.add_argument("size", nargs="?", type=int, metavar="ITEMS", help="how many items")
-    size.add_argument("--items", type=int, metavar="N", help="the same as ITEMS")
-    size.add_argument(
-        "--starter", action="store_true", help="instead, a small CSV file for you to fill in"
-    )
-    parser.add_argument(
-        "--terms",
-        action="store_true",
-        help="with --starter: add columns for your stock and suppliers' terms, for `jrpo orders`",
-    )
-    parser.add_argument(
-        "--family",
-        default="easy",
-        choices=FAMILIES,
-        help="easy is like the paper's cases, hard spreads the costs widely, and catalogue is "
-        "like a shop's list (default: easy)",
-    )
-    parser.add_argument("--seed", type=int, default=0, metavar="S", help="from 0 (default: 0)")
-    parser.add_argument(
-        "--count", type=int, default=1, metavar="N", help="write N instances, with seeds from S up"
-    )
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="a .toml, .json or .csv file, or a folder (default: TOML on standard output)",
-    )
-    about = "per year, for every item, in place of random ones"
-    parser.add_argument("--obsolescence-rate", type=float, metavar="RATE", help=about)
-    about = "also write invented sales of these items to a .csv file, for `jrpo estimate`"
-    parser.add_argument("--history", metavar="SALES", help=about)
-    about = "with --history: how many days of sales (default: 728)"
-    parser.add_argument("--days", type=int, metavar="N", help=about)
-
-
 def run(options: argparse.Namespace) -> int:
+    """Write the starter file, or each instance and its sales. Returns the exit code."""
     _check_flags(options)
     if options.starter:
-        return _write_starter("starter_with_terms" if options.terms else "starter", options.output)
+        _write_starter("starter_with_terms" if options.terms else "starter", options.output)
+    else:
+        _write_instances(options)
+    return 0
+
+
+def _write_instances(options: argparse.Namespace) -> None:
     size = options.items if options.size is None else options.size
     seeds = range(options.seed, options.seed + checked_count(options.count, "--count"))
     in_folder = options.output is not None and _is_folder(options.output)
@@ -74,14 +47,11 @@ def run(options: argparse.Namespace) -> int:
         path = None if path is None else check_destination(path, _SUFFIXES)
         if options.history:
             _write_sales(problem, options.history, options.days, seed)
-        if path is None:
-            print(_text(problem, ".toml"), end="")
-        else:
-            _write(path, _text(problem, path.suffix.lower()))
-    return 0
+        _write(path, _text(problem, path.suffix.lower() if path else ".toml"))
 
 
 def _check_flags(options: argparse.Namespace) -> None:
+    """Raise InputError if some flags do not go together."""
     if options.terms and not options.starter:
         raise InputError("--terms goes with --starter")
     if options.starter and (options.history or options.obsolescence_rate is not None):
@@ -90,9 +60,8 @@ def _check_flags(options: argparse.Namespace) -> None:
         raise InputError("--days goes with --history")
     if options.history and options.count > 1:
         raise InputError("--history takes the sales of one instance; leave out --count")
-    if options.history and os.path.abspath(options.history) == os.path.abspath(
-        options.output or ""
-    ):
+    output = os.path.abspath(options.output or "")
+    if options.history and os.path.abspath(options.history) == output:
         raise InputError("--history and --output need a file each")
 
 
@@ -116,21 +85,21 @@ def _write_sales(problem: Problem, path: str, days: int | None, seed: int) -> No
     _write(destination, "date,item,quantity\n" + "".join(lines))
 
 
-def _write(path: str | Path, text: str) -> None:
+def _write(path: str | Path | None, text: str) -> None:
+    """Write a file whole, or with no path print the text."""
+    if path is None:
+        print(text, end="")
+        return
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
     report("wrote", path)
 
 
-def _write_starter(name: str, path: str | None) -> int:
-    text = bundled_path(name).read_text(encoding="utf-8")
-    if path is None:
-        print(text, end="")
-        return 0
-    if check_destination(path, [".csv"]).exists():  # it may be the one that they filled in
+def _write_starter(name: str, path: str | None) -> None:
+    """Copy a bundled list, but never over a file: it may be the one that the user filled in."""
+    if path is not None and check_destination(path, [".csv"]).exists():
         raise InputError(f"{path}: that file exists; choose another name")
-    _write(path, text)
-    return 0
+    _write(path, bundled_path(name).read_text(encoding="utf-8"))
 
 
 def _is_folder(path: str) -> bool:
@@ -146,9 +115,7 @@ def _folder(path: str) -> Path:
 
 
 def _text(problem: Problem, suffix: str) -> str:
-    import tomli_w
-
-    from jrpo.instances.readers.documents import problem_to_dict
+    """An instance file. In CSV, every row repeats the figures of the whole problem."""
 
     document = problem_to_dict(problem)
     if suffix == ".json":

@@ -1,51 +1,27 @@
-"""Price independent ordering and every model's plan in real money."""
+"""`jrpo price`: price independent ordering and every model's plan in real money."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jrpo.cli.batch import Batch
 from jrpo.cli.console import print_json, progress_display, report
-from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import (
-    FILES_HELP,
-    add_cap_flag,
-    add_json_flag,
-    add_output_flag,
-    request_from,
-)
+from jrpo.cli.solving import request_from
+from jrpo.reports.files.study_table import FRAME_SUFFIXES, save_frame
 from jrpo.reports.formatting import first_multipliers, money, number, plain, share, table
-
-if TYPE_CHECKING:
-    from jrpo.studies.price import Row
+from jrpo.studies.price import Row, price_table, ranked, rows_of
 
 _MOST_MULTIPLIERS = 8  # on a line of the terminal; files have them all
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help=FILES_HELP)
-    parser.add_argument(
-        "--time-limit",
-        type=float,
-        metavar="SECONDS",
-        help="for each solve; with it, cashflow is also tried on 9 to 12 items",
-    )
-    add_cap_flag(parser)
-    add_output_flag(parser, "the table (.csv, .json, .xlsx)")
-    add_json_flag(parser)
-    add_input_flags(parser)
-    parser.set_defaults(solver="bnb")  # the one backend that solves every model
-
-
 def run(options: argparse.Namespace) -> int:
-    from jrpo.reports.destination import check_destination
-    from jrpo.reports.files.study_table import FRAME_SUFFIXES, save_frame
-    from jrpo.studies.price import price_table, rows_of
+    """Price each problem's policies, print and save. Returns 1 if a solve failed."""
 
-    request, batch = request_from(options), Batch(options.files, options)
-    for path in options.output:
-        check_destination(path, FRAME_SUFFIXES, batch.paths)
+    request = request_from(options, solver="bnb")  # the one backend that solves every model
+    batch = Batch()
+    problems = batch.read(options)
+    batch.check_outputs(options.output, FRAME_SUFFIXES)
     groups: list[list[Row]] = []
-    for problem in batch.problems:
+    for problem in problems:
         rows: list[Row] = []
         try:
             with batch.attempt(), progress_display(problem.name) as progress:
@@ -61,13 +37,12 @@ def run(options: argparse.Namespace) -> int:
     return max(batch.exit_code, int(has_failed))
 
 
-def _show(rows: list["Row"], *, as_json: bool, is_first: bool) -> None:
-    from jrpo.studies.price import ranked
+def _show(rows: list[Row], *, as_json: bool, is_first: bool) -> None:
+    """Print one problem's rows, and their notes."""
 
     prices = list(ranked(rows))
     if as_json:
-        for record in prices:
-            print_json(record)
+        print_json(*prices)
     else:
         heading = f"{plain(rows[0].problem)}: expected discounted money really spent"
         print("\n" * (not is_first) + f"{heading}\n\n{_prices_text(prices)}", flush=True)

@@ -1,13 +1,17 @@
-"""Solve the paper's Tables 2-6 afresh, beside the printed values."""
+"""`jrpo reproduce`: solve the paper's Tables 2-6 afresh, beside the printed values."""
 
 import argparse
 import itertools
 from collections import Counter
 from typing import Any
 
-from jrpo.cli.console import print_json, progress_display, report
-from jrpo.cli.options import add_json_flag, add_output_flag, add_solver_flags
+from jrpo.cli.batch import Batch
+from jrpo.cli.console import print_json, progress_display
+from jrpo.cli.study_outputs import report_notes
+from jrpo.instances.bundled import PRINTED_RESULTS
+from jrpo.reports.files.study_table import FRAME_SUFFIXES, save_frame
 from jrpo.reports.formatting import table
+from jrpo.studies.reproduce import CAUSES, case_table, cases
 
 _STUDIES = {
     2: "obsolescence rates",
@@ -26,20 +30,11 @@ _VERDICTS = {
 _HEADER = ("case", "", "cost", "T", "k", "Q1", "Q2", "Q3", "independent", "savings", "")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_solver_flags(parser, default="bnb")
-    add_output_flag(parser, "the table (.csv, .json, .xlsx)")
-    add_json_flag(parser)
-
-
 def run(options: argparse.Namespace) -> int:
-    from jrpo.instances.bundled import PRINTED_RESULTS
-    from jrpo.reports.destination import check_destination
-    from jrpo.reports.files.study_table import FRAME_SUFFIXES, save_frame
-    from jrpo.studies.reproduce import case_table, cases
+    """Solve the cases, print and save. Returns 1 if one failed, or disagrees for no known cause."""
 
-    for path in options.output:
-        check_destination(path, FRAME_SUFFIXES, [PRINTED_RESULTS])
+    batch = Batch()
+    batch.check_outputs(options.output, FRAME_SUFFIXES, PRINTED_RESULTS)
     rows = []
     try:
         with progress_display("reproduce") as progress:
@@ -48,10 +43,8 @@ def run(options: argparse.Namespace) -> int:
     finally:  # after Ctrl-C, what was finished is still shown
         if rows:
             _show(rows, as_json=options.json)
-    for path in options.output:
-        save_frame(case_table(rows), path)
-        report("wrote", path)
-    return int(any(map(_is_fault, rows)))
+    batch.write(options.output, lambda path: save_frame(case_table(rows), path))
+    return max(batch.exit_code, int(any(map(_is_fault, rows))))
 
 
 def _is_fault(row: dict[str, Any]) -> bool:
@@ -61,11 +54,9 @@ def _is_fault(row: dict[str, Any]) -> bool:
 
 
 def _show(rows: list[dict[str, Any]], *, as_json: bool) -> None:
-    from jrpo.cli.study_outputs import report_notes
 
     if as_json:
-        for row in rows:
-            print_json(row)
+        print_json(*rows)
     else:
         for number, group in itertools.groupby(rows, key=lambda row: row["table"]):
             lines = [line for row in group for line in _case_lines(row)]
@@ -75,6 +66,7 @@ def _show(rows: list[dict[str, Any]], *, as_json: bool) -> None:
 
 
 def _case_lines(row: dict[str, Any]) -> list[list[str]]:
+    """Two lines of a table: the paper's figures, and ours with the verdict."""
     verdict = row["verdict"] if row["verdict"] in ("agrees", "lower") else row["verdict"].upper()
     if row["verdict"] in ("lower", "higher"):
         verdict += f" by {abs(row['difference']):,.2f}"
@@ -97,7 +89,7 @@ def _figures(row: dict[str, Any], prefix: str) -> list[str]:
 
 
 def _summary_text(rows: list[dict[str, Any]]) -> str:
-    from jrpo.studies.reproduce import CAUSES
+    """How many cases got each verdict, and each cause of a difference."""
 
     verdicts = Counter(row["verdict"] for row in rows)
     causes = Counter(cause for row in rows for cause in row["causes"])

@@ -1,43 +1,20 @@
-"""Play a plan against random lifetimes, and add up the cash."""
+"""`jrpo simulate`: play a plan against random lifetimes, and add up the cash."""
 
 import argparse
 from dataclasses import replace
 
-from jrpo.cli.batch import one_problem, review
+from jrpo.cli.batch import one_problem
 from jrpo.cli.console import print_json, progress_display, report
-from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import (
-    FILE_HELP,
-    add_json_flag,
-    add_model_flag,
-    add_plan_flags,
-    add_solver_flags,
-    plan_from,
-    request_from,
-)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help=FILE_HELP)
-    parser.add_argument(
-        "--runs", type=int, default=10_000, metavar="N", help="futures to play (default: 10000)"
-    )
-    parser.add_argument(
-        "--seed", type=int, default=0, metavar="S", help="of the lifetimes (default: 0)"
-    )
-    add_model_flag(parser)
-    add_plan_flags(parser, required=False)
-    add_solver_flags(parser, default="bnb")
-    add_json_flag(parser)
-    add_input_flags(parser)
+from jrpo.cli.solving import plan_from, request_from, review
+from jrpo.reports.terminal.simulation import simulation_text
+from jrpo.studies.simulate.simulation import simulate_request
 
 
 def run(options: argparse.Namespace) -> int:
-    from jrpo.reports.terminal.simulation import simulation_text
-    from jrpo.studies.simulate.simulation import simulate_request
+    """Read, solve, play the policy and print. Returns the exit code."""
 
     request, plan = request_from(options), plan_from(options)
-    problem = one_problem(options.file, options)
+    problem = one_problem(options)
     with progress_display(problem.name) as progress:
         simulation = simulate_request(problem, plan, request, options.runs, options.seed, progress)
     if options.json:

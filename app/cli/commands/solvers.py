@@ -1,26 +1,19 @@
-"""List the backends, and which are installed."""
+"""`jrpo solvers`: list the backends, and which are installed."""
 
 import argparse
 
 from jrpo.cli.console import print_json
-from jrpo.cli.options import add_json_flag
 from jrpo.reports.formatting import table
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments of `jrpo solvers`."""
-    add_json_flag(parser)
+from jrpo.solvers.registry import describe_backends
+from jrpo.solvers.request import AUTO_PYOMO_ITEMS, auto_backend
 
 
 def run(options: argparse.Namespace) -> int:
     """Print the backends. Returns the exit code."""
-    from jrpo.solvers.registry import describe_backends
-    from jrpo.solvers.request import AUTO_PYOMO_ITEMS, auto_backend
 
     backends = describe_backends()
     if options.json:
-        for backend in backends:
-            print_json(backend)
+        print_json(*backends)
         return 0
     rows = [{**row, "available": "yes" if row["available"] else "no"} for row in backends]
     print(table(list(rows[0]), [list(row.values()) for row in rows], "lllll"))

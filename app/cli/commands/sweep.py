@@ -1,65 +1,27 @@
-"""See how the best plan moves with one or two parameters."""
+"""`jrpo sweep`: see how the best plan moves with one or two parameters."""
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from jrpo.api.default import BNB
 from jrpo.cli.batch import Batch, one_problem
-from jrpo.cli.change_file import add_change_flag, load_change
+from jrpo.cli.change_file import load_change
 from jrpo.cli.console import print_json, progress_display, report
-from jrpo.cli.inputs import add_input_flags
-from jrpo.cli.options import (
-    FILE_HELP,
-    add_gap_flag,
-    add_json_flag,
-    add_model_flag,
-    add_output_flag,
-    add_plot_flag,
-    add_solver_flags,
-    request_from,
-)
+from jrpo.cli.solving import request_from
+from jrpo.cli.study_outputs import StudyOutputs, records, report_notes
 from jrpo.reports.formatting import first_multipliers, money, number, plain, table
-
-if TYPE_CHECKING:
-    from jrpo.studies.sweep.grid import Sweep, SweepGrid
+from jrpo.studies.sweep.grid import Sweep, SweepGrid, solver_for
 
 _MOST_MULTIPLIERS, _MOST_QUANTITIES = 16, 4  # on a line of the terminal; files have them all
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help=FILE_HELP)
-    parser.add_argument(
-        "--vary",
-        action="append",
-        required=True,
-        type=_name_and_values,
-        metavar="NAME=VALUES",
-        help="once or twice. NAME: a key such as major_cost or demand, or demand[ITEM] for one "
-        "item. VALUES: a list 100,200, a range FROM:TO:COUNT[:log], factors x0.5,x2, or one "
-        "number for each item 0.2/0.3/0.5",
-    )
-    add_model_flag(parser)
-    add_change_flag(parser)
-    add_solver_flags(parser, default=BNB)
-    add_gap_flag(parser)
-    parser.add_argument(
-        "--jobs", type=int, default=1, metavar="N", help="points to solve at once (default: 1)"
-    )
-    add_output_flag(parser, "the table (.csv, .json, .xlsx) or the plot")
-    add_plot_flag(parser, "the sweep")
-    add_json_flag(parser)
-    add_input_flags(parser)
-
-
 def run(options: argparse.Namespace) -> int:
-    from jrpo.cli.study_outputs import StudyOutputs
-    from jrpo.studies.sweep.grid import SweepGrid, solver_for
+    """Solve the points, print and save. Returns 1 if one failed or is disputed."""
 
-    options.change = load_change(options.change)
-    options.solver = solver_for(options.solver, options.change)
-    request, problem = request_from(options), one_problem(options.file, options)
+    change = load_change(options.change)
+    request = request_from(options, change=change, solver=solver_for(options.solver, change))
+    problem = one_problem(options)
     outputs = StudyOutputs(options, [options.file])
-    grid, batch = SweepGrid(problem, options.vary, request, options.jobs), Batch([], options)
+    grid, batch = SweepGrid(problem, options.vary, request, options.jobs), Batch()
     for note in grid.notes():
         report("note", note)
     try:
@@ -73,22 +35,12 @@ def run(options: argparse.Namespace) -> int:
     return max(batch.exit_code, int(not all(end.is_sound for end in grid.outcomes.values())))
 
 
-def _name_and_values(text: str) -> tuple[str, str]:
-    name, equals, values = text.rpartition("=")  # an item's name may have one too
-    if not equals:
-        raise argparse.ArgumentTypeError(
-            f"expected NAME=VALUES, such as major_cost=100,1000, not {text!r}"
-        )
-    return name, values
-
-
-def _show(grid: "SweepGrid", points: "Sweep", *, as_json: bool) -> None:
-    from jrpo.cli.study_outputs import records, report_notes
+def _show(grid: SweepGrid, points: Sweep, *, as_json: bool) -> None:
+    """Print the points, and each of their notes once."""
 
     rows, varied = records(points), [parameter.column for parameter in grid.parameters]
     if as_json:
-        for record in rows:
-            print_json(record)
+        print_json(*rows)
     else:
         request = grid.request
         model = "changed " * bool(request.change) + request.model

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import jrpo
-from jrpo.cli import COMMANDS
+from jrpo.cli.parser import COMMANDS
 from jrpo.instances.readers.documents import problem_to_dict
 
 

@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from jrpo.cli.inputs import add_input_flags, read_options
+from jrpo.cli.inputs import input_flags, read_options
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import ITEM_TERMS, PROBLEM_TERMS
 from jrpo.instances.keys import NUMBER_KEYS, OPTIONAL_KEYS
@@ -16,7 +16,8 @@ from jrpo.instances.readers.read import read_all
 
 def options(line):
     parser = argparse.ArgumentParser()
-    add_input_flags(parser)
+    for section in input_flags():
+        section.add_to(parser)
     return read_options(parser.parse_args(shlex.split(line)))
 
 
