@@ -1,11 +1,15 @@
-"""The one list of backends. To add one, put an Engine in backends/ and add a line here."""
+"""The one list of backends. To add one, put an Engine in backends/ and add a line here.
 
-import importlib
+A `Backend` describes a way to solve: its name, the cost models that it takes and the packages that
+it needs. Its `Engine` does the work, and is imported only when a solve needs it, because Pyomo and
+Numba are slow to import.
+"""
+
+import pkgutil
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.problem import Plan
@@ -16,21 +20,34 @@ from jrpo.solvers.subproblem import MinlpSubproblem, Subproblem
 
 PYOMO_PREFIX = "pyomo:"
 PYOMO_MODELS = tuple(name for name, model in MODELS.items() if issubclass(model, MinlpSubproblem))
+_MINLP = {"is_general": True, "is_minlp": True, "takes_changes": True}
 
 
 @dataclass(frozen=True)
 class Backend:
-    """A way to solve subproblems, described without importing it."""
+    """A way to solve subproblems, described without importing it.
+
+    Attributes:
+        name: What a user passes as `--solver`.
+        summary: A few words for `jrpo solvers`.
+        models: The cost models that it can solve.
+        load: Imports and makes a new engine, given the name of the cost model.
+        packages: The modules that can do its work. One of them is enough.
+        is_general: It is an outside solver, so it is validated by default and replaced if it fails.
+        is_minlp: It is a MINLP solver, so it has a presolve, a formulation and a log.
+        takes_changes: It solves the Pyomo model, so a user's changes reach it.
+        is_heuristic: It proves nothing.
+    """
 
     name: str
     summary: str
     models: tuple[str, ...]
-    load: Callable[[], Engine]
-    packages: tuple[str, ...] = ()  # the modules that can do its work; one is enough
-    is_general: bool = False  # an outside solver: validated by default, replaced if it fails
-    is_minlp: bool = False  # a MINLP solver: it has a presolve, a formulation and a log
-    takes_changes: bool = False  # it solves the Pyomo model, so a user's constraints reach it
-    is_heuristic: bool = False  # it proves nothing
+    load: Callable[[str], Engine]
+    packages: tuple[str, ...] = ()
+    is_general: bool = False
+    is_minlp: bool = False
+    takes_changes: bool = False
+    is_heuristic: bool = False
 
     def missing(self) -> str | None:
         """Why the backend cannot run here, or None if it can."""
@@ -67,60 +84,89 @@ class Backend:
         }
 
 
-def _load_engine(module: str, name: str, *arguments: str) -> Engine:
-    engine: Engine = getattr(importlib.import_module(f"jrpo.solvers.backends.{module}"), name)(
-        *arguments
-    )
-    return engine
+def _load(place: str, model: str, **arguments: object) -> Engine:
+    """Make the engine whose class is at "module:Class". In that, {model} is the cost model."""
+    engine: type[Engine] = pkgutil.resolve_name("jrpo.solvers." + place.format(model=model))
+    return engine(**arguments)
 
 
-def _built_in(
-    name: str, summary: str, *, models: Sequence[str], module: str = "", **traits: Any
-) -> Backend:
-    """A backend whose Engine is named after it, as by default is its module."""
-    load = partial(_load_engine, module or name, name.title())
-    return Backend(name, summary, tuple(models), load, **traits)
+def _minlp(name: str, engine: str, package: str, is_local: bool = False) -> Backend:
+    """A MINLP solver that has a class in backends/minlp_solvers.py."""
+    summary = "local MINLP solver" if is_local else "global MINLP solver"
+    load = partial(_load, f"backends.minlp_solvers:{engine}")
+    return Backend(name, summary, PYOMO_MODELS, load, (package,), is_heuristic=is_local, **_MINLP)
 
-
-_MINLP: dict[str, Any] = {"is_general": True, "is_minlp": True, "takes_changes": True}
-_minlp: Callable[..., Backend] = partial(_built_in, models=PYOMO_MODELS, **_MINLP)
-_ipopt = partial(_built_in, models=PYOMO_MODELS, packages=IPOPT_PACKAGES)
-_classic = partial(_built_in, models=["classic"], module="textbook")
 
 BACKENDS = {
     backend.name: backend
     for backend in (
-        _minlp("scip", "global MINLP solver", packages=("pyscipopt",), module="direct"),
-        _minlp("maingo", "global MINLP solver", packages=("maingopy",)),
-        _minlp("gurobi", "global MINLP solver", packages=("gurobipy",), module="direct"),
-        _minlp("bonmin", "local MINLP solver", packages=("casadi",), is_heuristic=True),
-        _ipopt("enumeration", "goes over k, with Ipopt for T", takes_changes=True),
-        _built_in("bnb", "our own branch and bound", models=list(MODELS)),
-        _ipopt("rounding", "heuristic: relax k and round", is_heuristic=True),
-        _classic("silver", "heuristic: Silver (1976)", is_heuristic=True),
-        _classic("rand", "heuristic: Kaspi and Rosenblatt (1991)", is_heuristic=True),
-        _classic("roundy", "powers of two, 98% effective: Roundy (1985)"),
+        _minlp("scip", "Scip", "pyscipopt"),
+        _minlp("maingo", "Maingo", "maingopy"),
+        _minlp("gurobi", "Gurobi", "gurobipy"),
+        _minlp("bonmin", "Bonmin", "casadi", is_local=True),
+        Backend(
+            "enumeration",
+            "goes over k, with Ipopt for T",
+            PYOMO_MODELS,
+            partial(_load, "backends.enumeration:Enumeration"),
+            IPOPT_PACKAGES,
+            takes_changes=True,
+        ),
+        Backend(
+            "bnb",
+            "our own branch and bound",
+            tuple(MODELS),
+            partial(_load, "cyclic.{model}.bnb:Method"),
+        ),
+        Backend(
+            "rounding",
+            "heuristic: relax k and round",
+            PYOMO_MODELS,
+            partial(_load, "backends.rounding:Rounding"),
+            IPOPT_PACKAGES,
+            is_heuristic=True,
+        ),
+        Backend(
+            "silver",
+            "heuristic: Silver (1976)",
+            ("classic",),
+            partial(_load, "backends.textbook:Silver"),
+            is_heuristic=True,
+        ),
+        Backend(
+            "rand",
+            "heuristic: Kaspi and Rosenblatt (1991)",
+            ("classic",),
+            partial(_load, "backends.textbook:Rand"),
+            is_heuristic=True,
+        ),
+        Backend(
+            "roundy",
+            "powers of two, 98% effective: Roundy (1985)",
+            ("classic",),
+            partial(_load, "backends.textbook:Roundy"),
+        ),
     )
 }
-# A user's backend may take any other name, so that a new backend of ours breaks no program.
+# A user's backend may take any name but these, so that a new backend of ours breaks no program.
 _RESERVED = ("auto", "scip", "maingo", "enumeration", "bnb", "rounding", "silver")
 
 
 def find_backend(name: str) -> Backend:
-    """Look a backend up by name."""
+    """The backend of that name, which may be "pyomo:NAME". Raises InputError if there is none."""
     if name in BACKENDS:
         return BACKENDS[name]
     solver = str(name).removeprefix(PYOMO_PREFIX)
     if solver and solver != str(name):
-        load = partial(_load_engine, "other_pyomo", "OtherPyomo", solver)
-        return Backend(name, "through Pyomo", PYOMO_MODELS, load, **_MINLP)
+        load = partial(_load, "backends.other_pyomo:OtherPyomo", name=solver)
+        return Backend(name, "through Pyomo", PYOMO_MODELS, load, (), **_MINLP)
     raise InputError(
         f"unknown solver {name!r}; choose auto, {', '.join(BACKENDS)} or {PYOMO_PREFIX}NAME"
     )
 
 
 def describe_backends() -> list[dict[str, object]]:
-    """What `jrpo solvers` shows."""
+    """The rows of `jrpo solvers`, one for each backend."""
     return [backend.described() for backend in BACKENDS.values()]
 
 
@@ -149,13 +195,13 @@ def register_backend(
     models = (models,) if isinstance(models, str) else tuple(models)
     if not models or not set(models) <= set(MODELS):
         raise InputError(f"models must be among {', '.join(MODELS)}, not {models!r}")
-    load = partial(_UserFunction, solve)
+    load = partial(_load, "registry:_UserFunction", function=solve)
     BACKENDS[name] = Backend(name, "registered from Python", models, load, is_general=True)
 
 
 @dataclass
 class _UserFunction(Engine):
-    """Calls the function, and treats whatever it raises as a failed solve."""
+    """The engine of a registered function. Whatever it raises counts as a failed solve."""
 
     function: Callable[[Subproblem, float], Plan | Answer]
 

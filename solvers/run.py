@@ -172,7 +172,7 @@ class Run:
         elif self.timed_out:
             self.notes.append("The time limit left no time for shadow prices.")
         else:
-            from jrpo.solvers.minlp.shadow_prices import shadow_prices
+            from jrpo.solvers.minlp.changed.shadow_prices import shadow_prices
 
             self.shadow_prices = shadow_prices(self.playbook, change)
 
@@ -191,7 +191,7 @@ class Run:
                 from jrpo.solvers.minlp.process import start_worker
 
                 start_worker()
-            engine = backend.load()
+            engine = backend.load(self.request.model)
             if backend.is_minlp and self._check_method() == "enumeration":
                 from jrpo.solvers.minlp.ipopt import preload_ipopt
 

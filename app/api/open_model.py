@@ -22,9 +22,9 @@ from jrpo.reports.destination import PathLike, check_destination, replacing
 from jrpo.results.solution import playbook_of, subproblem_of
 from jrpo.solvers.cyclic.presolve import Incumbent, presolved_box
 from jrpo.solvers.engine import Limits, SolverOptions, first_presolve
-from jrpo.solvers.minlp.changed_model import set_values
-from jrpo.solvers.minlp.shadow_prices import fill_duals
-from jrpo.solvers.minlp.user_constraints import open_model, widest_box
+from jrpo.solvers.minlp.changed.model import set_values
+from jrpo.solvers.minlp.changed.shadow_prices import fill_duals
+from jrpo.solvers.minlp.changed.solve import open_model, widest_box
 from jrpo.solvers.registry import PYOMO_MODELS
 from jrpo.solvers.request import Request, check_minlp_choices
 from jrpo.solvers.run import Run

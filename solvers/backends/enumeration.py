@@ -16,11 +16,11 @@ from jrpo.formulation.errors import SolveError
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.cyclic.presolve import Incumbent, explore, prove
 from jrpo.solvers.engine import Answer, Engine, Limits
-from jrpo.solvers.minlp.changed_search import search_unproven
-from jrpo.solvers.minlp.feasibility import NO_PLAN_NO_PROOF, integer_choices, is_feasible
+from jrpo.solvers.minlp.changed.feasibility import NO_PLAN_NO_PROOF, integer_choices, is_feasible
+from jrpo.solvers.minlp.changed.search import search_unproven
+from jrpo.solvers.minlp.changed.solve import Found, solve_changed
 from jrpo.solvers.minlp.ipopt import ipopt_notes, ipopt_source, load_ipopt, minimise
 from jrpo.solvers.minlp.scaling import plan_of, reformulate, restrict
-from jrpo.solvers.minlp.user_constraints import Found, solve_changed
 from jrpo.solvers.subproblem import MinlpSubproblem, Subproblem
 
 _REACH = 4.0  # one run of Ipopt may move T by this factor

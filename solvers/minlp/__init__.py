@@ -1,12 +1,12 @@
 """The Pyomo route: hand a subset's model to an outside solver, and check what comes back.
 
-| Files | Hold |
+| File | Holds |
 |---|---|
-| `engine`, `process` | One subset's solve by a MINLP solver, and the worker that it runs in |
-| `scaling` | The two formulations that a solver can be handed |
-| `ipopt`, `nlp` | Ipopt and Bonmin on a Pyomo model |
-| `user_constraints` | The solve of a model that a user has changed. The rest serve it |
-| `changed_model`, `transformation` | What a solver gets of that model |
-| `feasibility`, `changed_search` | Its search where no MINLP solver is used |
-| `violations`, `shadow_prices` | The check of its plan, and what each constraint costs |
+| `engine.py` | One subset's solve, from the presolve to the checked answer. Start here |
+| `scaling.py` | The two formulations that a solver can be handed |
+| `process.py` | The worker process in which the solver runs, and its log |
+| `ipopt.py`, `nlp.py` | Ipopt on a Pyomo model, for the methods that choose k themselves |
+| `changed/` | All that is needed only when a user changes the model |
+
+The call of each solver is in `backends/minlp_solvers.py`.
 """

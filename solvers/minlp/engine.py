@@ -18,14 +18,14 @@ from jrpo.formulation.kernels.clock import clock
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.cyclic.presolve import Incumbent, presolved_box
 from jrpo.solvers.engine import Answer, Engine, Limits, MinlpWork, SolverOptions, first_presolve
+from jrpo.solvers.minlp.changed.solve import Found, solve_changed, usual_cost
 from jrpo.solvers.minlp.process import WORKER, call_solver
 from jrpo.solvers.minlp.scaling import bounded_model, plan_of, reformulate, restrict, spell_out
-from jrpo.solvers.minlp.user_constraints import Found, solve_changed, usual_cost
 from jrpo.solvers.subproblem import MinlpSubproblem, Subproblem
 
 _GRACE_SECONDS = 0.5  # for a solver to notice its own time limit and report
 _STALL_SECONDS = 8.0  # on one subset; then the presolve `auto` moves from basic to full
-_SOLVER_PRECISION = 1e-8  # the feasibility tolerance that the solvers are given
+SOLVER_PRECISION = 1e-8  # the feasibility tolerance that the solvers are given
 _LOCAL = (
     "The solver gives no bound that holds on this non-convex model, so it counts as a local solver "
     "and proves nothing."
@@ -159,7 +159,7 @@ class Minlp(Engine):
             return plan, None, status
         known = min(bounds.upper_bound, subproblem.avoidable_cost(plan) if plan else math.inf)
         paid = subproblem.unavoidable_cost
-        if paid + bound > (paid + known) * (1 + max(limits.tolerance, _SOLVER_PRECISION)):
+        if paid + bound > (paid + known) * (1 + max(limits.tolerance, SOLVER_PRECISION)):
             raise SolveError(
                 f"its lower bound {paid + bound:.10g} is above the cost of a known plan"
             )

@@ -16,8 +16,8 @@ from jrpo.formulation.errors import SolveError
 from jrpo.formulation.lots import Integers
 from jrpo.formulation.paper import equation15
 from jrpo.solvers.engine import Change, Limits
-from jrpo.solvers.minlp.changed_model import ChangedModel, set_values, values_of
-from jrpo.solvers.minlp.changed_search import ChangedSearch
+from jrpo.solvers.minlp.changed.model import ChangedModel, set_values, values_of
+from jrpo.solvers.minlp.changed.search import ChangedSearch
 from jrpo.solvers.minlp.ipopt import minimise
 from jrpo.solvers.playbook import ChangedEntry
 from jrpo.solvers.validation.candidates import (

@@ -137,7 +137,7 @@ def run_trial(worker: Worker, trial: Trial) -> TrialOutcome:
 def _load(trial: Trial) -> None:
     adopt(trial.entry.backend)
     playbook, _ = trial.entry.request.playbook(trial.problem)
-    trial.entry.backend.load().prepare(playbook.whole)
+    trial.entry.backend.load(playbook.whole.model).prepare(playbook.whole)
 
 
 def _solve(trial: Trial) -> TrialOutcome:

@@ -57,13 +57,13 @@ def test_each_kind_of_failure_costs_one_row():
 
 
 def test_slow_loading_counts_towards_no_limit():
-    class SlowToLoad(type(BACKENDS["silver"].load())):
+    class SlowToLoad(type(BACKENDS["silver"].load("classic"))):
         def prepare(self, whole):
             if "LOADED" not in os.environ:
                 time.sleep(2.7)  # longer than a run may hang
             os.environ["LOADED"] = "yes"
 
-    BACKENDS["slow"] = replace(BACKENDS["silver"], name="slow", load=SlowToLoad)
+    BACKENDS["slow"] = replace(BACKENDS["silver"], name="slow", load=lambda model: SlowToLoad())
     runs = jrpo.compare(CASE, ["slow"], model="classic", time_limit=0.5)
     assert list(runs["status"]) == ["best_found"]
 

@@ -9,7 +9,7 @@ import pytest
 from pyomo.common import Executable
 
 import jrpo
-from jrpo.solvers.backends.maingo import Maingo
+from jrpo.solvers.backends.minlp_solvers import Maingo
 from jrpo.solvers.cyclic.paper.subproblem import PaperSubproblem
 from jrpo.solvers.minlp.engine import Minlp
 

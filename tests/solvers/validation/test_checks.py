@@ -30,8 +30,8 @@ ALLOWED = {
     "formulation.paper": {"equation15"},
     "solvers.engine": {"Change", "Limits"},
     "solvers.minlp.ipopt": {"minimise"},
-    "solvers.minlp.changed_model": {"ChangedModel", "set_values", "values_of"},
-    "solvers.minlp.changed_search": {"ChangedSearch"},
+    "solvers.minlp.changed.model": {"ChangedModel", "set_values", "values_of"},
+    "solvers.minlp.changed.search": {"ChangedSearch"},
     "solvers.playbook": {"ChangedEntry"},
     "formulation.errors": {"SolveError"},
 }

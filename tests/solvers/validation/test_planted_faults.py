@@ -214,7 +214,9 @@ def test_in_ipopt_on_a_changed_model(monkeypatch):
     def change(model):
         model.cost.expr += 10 * model.base_cycle
 
-    monkeypatch.setattr("jrpo.solvers.minlp.feasibility.minimise", lambda *_, **__: "solved")
+    monkeypatch.setattr(
+        "jrpo.solvers.minlp.changed.feasibility.minimise", lambda *_, **__: "solved"
+    )
     result = jrpo.solve(CASE, change=change, max_multiplier=2)
     assert (result.validation.agrees, result.validation.ipopt_failures) == (None, 7)
 

@@ -25,10 +25,10 @@ from pyomo.gdp import Disjunct
 from jrpo.formulation.cost_model import PyomoModel
 from jrpo.formulation.lots import Floats
 from jrpo.solvers.engine import Change
-from jrpo.solvers.minlp.changed_model import ChangedModel, set_values
-from jrpo.solvers.minlp.transformation import EVERYWHERE
-from jrpo.solvers.minlp.user_constraints import open_model
-from jrpo.solvers.minlp.violations import TOLERANCE, broken_logic, is_violated
+from jrpo.solvers.minlp.changed.model import ChangedModel, set_values
+from jrpo.solvers.minlp.changed.solve import open_model
+from jrpo.solvers.minlp.changed.transformation import EVERYWHERE
+from jrpo.solvers.minlp.changed.violations import TOLERANCE, broken_logic, is_violated
 from jrpo.solvers.playbook import Playbook
 from jrpo.solvers.subproblem import MinlpSubproblem, Subproblem
 

@@ -21,7 +21,7 @@ from jrpo.formulation.errors import SolveError
 from jrpo.formulation.lots import Floats
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.engine import Limits
-from jrpo.solvers.minlp.feasibility import (
+from jrpo.solvers.minlp.changed.feasibility import (
     NO_PLAN_NO_PROOF,
     cost_of,
     descend,
@@ -29,8 +29,8 @@ from jrpo.solvers.minlp.feasibility import (
     is_feasible,
     set_bounds,
 )
-from jrpo.solvers.minlp.user_constraints import Found
-from jrpo.solvers.minlp.violations import is_violated
+from jrpo.solvers.minlp.changed.solve import Found
+from jrpo.solvers.minlp.changed.violations import is_violated
 
 Vector = tuple[int, ...]
 

@@ -15,8 +15,8 @@ from jrpo.formulation.cost_model import PyomoModel, name_items
 from jrpo.formulation.errors import InfeasibleError, InputError, SolveError
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.engine import Limits
-from jrpo.solvers.minlp.changed_model import ChangedModel, set_values, values_of
-from jrpo.solvers.minlp.feasibility import descend, is_feasible
+from jrpo.solvers.minlp.changed.feasibility import descend, is_feasible
+from jrpo.solvers.minlp.changed.model import ChangedModel, set_values, values_of
 from jrpo.solvers.playbook import ChangedEntry
 from jrpo.solvers.recursion import ChangedAnswer
 from jrpo.solvers.subproblem import MinlpSubproblem, lowest_terms

@@ -15,7 +15,7 @@ from pyomo.repn import generate_standard_repn
 
 from jrpo.formulation.cost_model import PyomoModel
 from jrpo.formulation.errors import InputError
-from jrpo.solvers.minlp.violations import TOLERANCE, sos_members
+from jrpo.solvers.minlp.changed.violations import TOLERANCE, sos_members
 
 EVERYWHERE = (pyo.Block, Disjunct)
 

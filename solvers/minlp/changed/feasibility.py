@@ -9,9 +9,9 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.contrib.fbbt.fbbt import fbbt
 
 from jrpo.formulation.cost_model import PyomoModel
+from jrpo.solvers.minlp.changed.violations import is_violated
 from jrpo.solvers.minlp.ipopt import minimise
 from jrpo.solvers.minlp.nlp import Nlp, value_of
-from jrpo.solvers.minlp.violations import is_violated
 
 _TOLERANCE = 1e-9
 NO_PLAN_NO_PROOF = (

@@ -18,9 +18,9 @@ from jrpo.formulation.cost_model import PyomoModel
 from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.engine import Change
+from jrpo.solvers.minlp.changed.transformation import EVERYWHERE, expand, make_algebraic
+from jrpo.solvers.minlp.changed.violations import is_violated, violations
 from jrpo.solvers.minlp.nlp import value_of
-from jrpo.solvers.minlp.transformation import EVERYWHERE, expand, make_algebraic
-from jrpo.solvers.minlp.violations import is_violated, violations
 
 _ALL_VARIABLES = (pyo.Var, pyo.BooleanVar)
 

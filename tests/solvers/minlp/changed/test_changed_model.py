@@ -12,7 +12,6 @@ from pyomo.mpec import Complementarity, complements
 
 import jrpo
 from jrpo import InputError, SolveError
-from jrpo.solvers.minlp import changed_model
 from jrpo.solvers.registry import BACKENDS
 from tests import oracle
 
@@ -239,7 +238,7 @@ def test_fractional_multipliers_and_a_profit_are_refused(model):
 
 @pytest.mark.parametrize("change", [logical, disjunction, whole_cycle, odd, piecewise])
 def test_a_faulty_transformation_is_caught_in_the_users_own_model(monkeypatch, model, change):
-    monkeypatch.setattr(changed_model, "make_algebraic", lambda model: None)
+    monkeypatch.setattr("jrpo.solvers.minlp.changed.model.make_algebraic", lambda model: None)
     change(model)
     with pytest.raises(SolveError, match="its plan breaks"):
         jrpo.solve_model(model, solver="enumeration")
