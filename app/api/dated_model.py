@@ -1,9 +1,13 @@
-"""Hand the dated MILP to a user, write it to a file, or solve it and read the orders off."""
+"""The dated MILP in a user's hands: build it, write it to a file, or solve it and read the orders.
+
+The model itself is in `formulation/dated/`, and docs/dated_model.md explains it. In its indices,
+i is an item's name, t an order day and d any day, both counted from the start, and k a price tier.
+"""
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple
@@ -11,9 +15,8 @@ from typing import NamedTuple
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.core import Var, value
 
-from jrpo.api.model_writers import write_nl
-from jrpo.api.problems import naming
-from jrpo.api.solve import print_log_line
+from jrpo.api.model_writers import MILP_WRITERS, numbered
+from jrpo.api.problems import check_span, naming, refuse_options
 from jrpo.formulation.cost_model import PyomoModel, name_items
 from jrpo.formulation.dated.data import DatedProblem
 from jrpo.formulation.dated.milp import build_model
@@ -31,7 +34,6 @@ from jrpo.solvers.request import checked_solver_options
 
 _DEFAULT_SPAN = timedelta(weeks=12, days=-1)
 _MOST_VARIABLES = 500_000  # about a gigabyte of Pyomo
-_SUFFIXES = (".lp", ".mps", ".nl", ".gms")
 _GAP = 1e-9
 _GRACE_SECONDS = 2.0  # for SCIP to notice its time limit, and send back every variable
 
@@ -58,8 +60,10 @@ class DatedSolution:
     Attributes:
         status: "optimal" if SCIP proved it, to a billionth of the cost, or else "time_limit";
             "best_found" if one of the user's options stopped it.
+        name: The problem's.
         cost: The discounted cash of the orders, purchases included.
         lower_bound: SCIP's dual bound.
+        orders: By date, each with its `lines`.
         notes: What the model leaves out, and the sales and stock that are lost.
     """
 
@@ -92,88 +96,84 @@ class DatedSolution:
         return "\n".join([title, "", orders, "", *map(plain, self.notes)])
 
 
-def dated_problem(
-    problem: Problem, start: date | str | None, until: date | str | None
-) -> DatedProblem:
-    """The problem from `start` (by default today) to `until` (by default, twelve weeks in all)."""
-    first = date.today() if start is None else checked_date(start, "start")
-    last = first + min(_DEFAULT_SPAN, date.max - first)
-    last = last if until is None else checked_date(until, "until")
-    if last < first:
-        today = ", which is today by default" * (start is None)
-        raise InputError(f"until ({last}) is before start ({first}){today}")
-    with naming(problem):
-        if problem.unread_terms:
-            raise InputError("; ".join(problem.unread_terms))
-        _check_size(problem, (last - first).days + 1)
-        return DatedProblem(problem, first, last)
+class DatedModel:
+    """What builds, solves and exports the dated MILP of a problem.
 
-
-def build_dated(dated: DatedProblem) -> PyomoModel:
-    """The tightened MILP, which remembers its data."""
-    model = build_model(dated)
-    tighten(model, dated)
-    model._jrpo_dated = dated
-    return model
-
-
-def export_dated(dated: DatedProblem, path: PathLike) -> list[str]:
-    """Write the model, with its items numbered from 1. Returns what its reader needs to know."""
-    problem = dated.problem
-    suffix = check_destination(path, _SUFFIXES, [problem.origin]).suffix.lower()
-    numbered = [replace(item, name=str(i)) for i, item in enumerate(problem.items, start=1)]
-    model = build_dated(DatedProblem(replace(problem, items=numbered), dated.start, dated.until))
-    if not model.OFFERS:
-        with naming(problem):
-            raise InputError(f"nothing can be ordered and arrive by {dated.until}")
-    with replacing(path) as scratch:
-        if suffix == ".nl":
-            write_nl(model, scratch)
-        else:
-            model.write(str(scratch), io_options={"symbolic_solver_labels": True})
-    legend = [f"{i}: {name}" for i, name in enumerate(problem.names, start=1)]
-    return [*legend, f"Day 0 is {written_date(dated.start)}.", *_assumptions(dated)]
-
-
-def solve_dated(
-    model: PyomoModel,
-    time_limit: float | None = None,
-    solver_log: bool = False,
-    solver_options: SolverOptions | None = None,
-) -> DatedSolution:
-    """Solve a model from `build_dated` with SCIP, and leave the solution in its variables.
-
-    `time_limit` is in seconds, and includes handing the model over. The rest is as in `solve`.
+    Args:
+        problem: With its stock and its supplier's terms.
+        start: The first day. By default today.
+        until: The last day. By default, that which makes twelve weeks in all.
     """
-    dated: DatedProblem = model._jrpo_dated
-    seconds = math.inf if time_limit is None else checked_number(time_limit, "time_limit")
-    options = checked_solver_options(solver_options)
-    WORKER.call(_load_scip)
-    solve = partial(_run_scip, model, {"limits/gap": _GAP, **options}, time.time() + seconds)
-    with naming(dated.problem):
-        try:
-            ending = call_solver(
-                solve, seconds + _GRACE_SECONDS, print_log_line if solver_log else None
-            )
-        except TimeoutError:
-            raise SolveError("SCIP gave no orders within the time limit") from None
-        except (LookupError, TypeError, ValueError) as error:
-            raise solver_error(error, options) from error
-        if ending.cost is None:
-            raise SolveError(_CAUSES.get(ending.condition, f"SCIP ended with {ending.condition}"))
-    for variable, found in zip(model.component_data_objects(Var), ending.values, strict=True):
-        variable.set_value(found, skip_validation=True)
-    status = "time_limit" if ending.condition == "maxTimeLimit" else "best_found"
-    if ending.cost - ending.bound <= 2 * _GAP * abs(ending.cost):  # with room for rounding
-        status = "optimal"
-    return DatedSolution(
-        dated.problem.name,
-        status,
-        ending.cost,
-        ending.bound,
-        tuple(_orders(model, dated)),
-        (*_assumptions(dated), *_losses(model, dated)),
-    )
+
+    def __init__(
+        self, problem: Problem, start: date | str | None, until: date | str | None
+    ) -> None:
+        first = date.today() if start is None else checked_date(start, "start")
+        default_last = first + min(_DEFAULT_SPAN, date.max - first)
+        last = default_last if until is None else checked_date(until, "until")
+        check_span(first, last, starts_by_default=start is None)
+        with naming(problem):
+            if problem.unread_terms:
+                raise InputError("; ".join(problem.unread_terms))
+            _check_size(problem, (last - first).days + 1)
+            self.dated = DatedProblem(problem, first, last)
+
+    def build(self) -> PyomoModel:
+        """The MILP, with the inequalities that tighten it."""
+        model = build_model(self.dated)
+        tighten(model, self.dated)
+        return model
+
+    def solve(
+        self,
+        model: PyomoModel,
+        solver: str,
+        time_limit: float | None,
+        formulation: str | None,
+        solver_log: Callable[[str], None] | None,
+        solver_options: SolverOptions | None,
+    ) -> DatedSolution:
+        """`solve_model`: solve with SCIP, and leave the solution in the model's variables."""
+        if solver not in ("auto", "scip"):
+            raise InputError(f"scip solves the dated model; to use {solver!r}, export it")
+        refuse_options("dated", formulation=formulation)
+        seconds = math.inf if time_limit is None else checked_number(time_limit, "time_limit")
+        options = checked_solver_options(solver_options)
+        with naming(self.dated.problem):
+            ending = _ask_scip(model, seconds, options, solver_log)
+            if ending.cost is None:
+                cause = _CAUSES.get(ending.condition, f"SCIP ended with {ending.condition}")
+                raise SolveError(cause)
+        for variable, found in zip(model.component_data_objects(Var), ending.values, strict=True):
+            variable.set_value(found, skip_validation=True)
+        status = "time_limit" if ending.condition == "maxTimeLimit" else "best_found"
+        if ending.cost - ending.bound <= 2 * _GAP * abs(ending.cost):  # with room for rounding
+            status = "optimal"
+        return DatedSolution(
+            self.dated.problem.name,
+            status,
+            ending.cost,
+            ending.bound,
+            tuple(_orders(model, self.dated)),
+            (*_assumptions(self.dated), *_losses(model, self.dated)),
+        )
+
+    def export(
+        self, path: PathLike, wide: bool, presolve: str, formulation: str | None
+    ) -> list[str]:
+        """`export`: write the file, and return the sentences that its reader needs."""
+        refuse_options("dated", formulation=formulation, wide=wide or None)
+        refuse_options("dated", presolve=None if presolve == "auto" else presolve)
+        problem, start, until = self.dated.problem, self.dated.start, self.dated.until
+        suffix = check_destination(path, MILP_WRITERS, [problem.origin]).suffix.lower()
+        model = DatedModel(numbered(problem), start, until).build()
+        if not model.OFFERS:
+            with naming(problem):
+                raise InputError(f"nothing can be ordered and arrive by {until}")
+        with replacing(path) as scratch:
+            MILP_WRITERS[suffix](model, scratch)
+        legend = [f"{i}: {name}" for i, name in enumerate(problem.names, start=1)]
+        return [*legend, f"Day 0 is {written_date(start)}.", *_assumptions(self.dated)]
 
 
 class _Ending(NamedTuple):
@@ -183,6 +183,20 @@ class _Ending(NamedTuple):
     cost: float | None = None
     bound: float = -math.inf
     values: Sequence[float | None] = ()  # of all the model's variables
+
+
+def _ask_scip(
+    model: PyomoModel, seconds: float, options: SolverOptions, log: Callable[[str], None] | None
+) -> _Ending:
+    """Solve in the worker process. The `seconds` include handing the model over."""
+    WORKER.call(_load_scip)
+    solve = partial(_run_scip, model, {"limits/gap": _GAP, **options}, time.time() + seconds)
+    try:
+        return call_solver(solve, seconds + _GRACE_SECONDS, log)
+    except TimeoutError:
+        raise SolveError("SCIP gave no orders within the time limit") from None
+    except (LookupError, TypeError, ValueError) as error:
+        raise solver_error(error, options) from error
 
 
 def _load_scip() -> None:
@@ -212,6 +226,7 @@ def _run_scip(model: PyomoModel, options: SolverOptions, deadline: float) -> _En
 
 
 def _check_size(problem: Problem, days: int) -> None:
+    """Refuse a model that would not fit in memory, before it is built."""
     order_days = days * len(problem.weekdays) / 7
     tiers = sum(1 + len(item.price_breaks) for item in problem.items)
     variables = tiers * order_days**2 / 2 + len(problem.items) * days
@@ -223,6 +238,7 @@ def _check_size(problem: Problem, days: int) -> None:
 
 
 def _orders(m: PyomoModel, dated: DatedProblem) -> Iterator[Order]:
+    """The orders in the variables of a solved model."""
     lines: dict[int, list[Line]] = {t: [] for t in m.ORDER_DAYS}
     for i, t, k in m.OFFERS:
         item, quantity = dated.items[i], m.units[i, t, k].value
@@ -239,6 +255,7 @@ def _orders(m: PyomoModel, dated: DatedProblem) -> Iterator[Order]:
 
 
 def _assumptions(dated: DatedProblem) -> Iterator[str]:
+    """Sentences on what the problem has and this model leaves out."""
     items = dated.problem.items
     if cut := [item for item in items if not item.end_date or item.end_date > dated.until]:
         yield f"Sales stop after {written_date(dated.until)} for {name_items(cut)}."
@@ -251,6 +268,7 @@ def _assumptions(dated: DatedProblem) -> Iterator[str]:
 
 
 def _losses(m: PyomoModel, dated: DatedProblem) -> Iterator[str]:
+    """Sentences on the sales and the stock that the solution loses, beyond mere rounding."""
     for i, item in dated.items.items():
         lost = sum(item.demands) - sum(item.sales)
         if item.item.is_ordered and lost > 1e-9 * item.demand:

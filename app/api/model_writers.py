@@ -1,7 +1,8 @@
-"""One subset's model as a file, through Pyomo's writers."""
+"""A Pyomo model as a file: for another solver to read, or as LaTeX for a person."""
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -9,40 +10,20 @@ from pyomo.contrib.latex_printer import latex_printer
 from pyomo.core.expr.visitor import replace_expressions
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from jrpo.formulation.box import SolverBounds
 from jrpo.formulation.cost_model import PyomoModel
-from jrpo.solvers.minlp.scaling import bounded_model, reformulate, restrict
-from jrpo.solvers.subproblem import MinlpSubproblem
+from jrpo.formulation.problem import Problem
 
 _SYMBOLS = {"multiplier": "k", "interval": "t", r"order\_quantity": "Q", "survival": "p"}
 
 
-def write_model(
-    subproblem: MinlpSubproblem, bounds: SolverBounds, formulation: str | None, path: Path
-) -> None:
-    """Write the file that the extension asks for. Only .nl is scaled by default."""
-    suffix, model = path.suffix.lower(), bounded_model(subproblem, bounds)
-    if formulation == "scaled" or (formulation is None and suffix == ".nl"):
-        _scale(model, subproblem, bounds)
-    else:
-        restrict(model, bounds.box)
-    WRITERS[suffix](model, path)
-
-
-def _scale(model: PyomoModel, subproblem: MinlpSubproblem, bounds: SolverBounds) -> None:
-    """The scaled form, with its objective back in money."""
-    reformulate(model, subproblem, bounds.box, bounds.upper_bound, lifted=True)
-    form = model.solver_form
-    form.objective.expr = subproblem.unavoidable_cost + bounds.upper_bound * form.objective.expr
-    # Solvers commonly accept a violation of 1e-6, which would be too much of the cost.
-    for row in form.component_data_objects(pyo.Constraint):
-        row.set_value(row.expr.create_node_with_local_data([100 * side for side in row.expr.args]))
-    # T in the problem's own unit, for whoever reads the solution.
-    form.unscaled = pyo.Constraint(expr=model.base_cycle / form.time_unit == form.cycle)
+def numbered(problem: Problem) -> Problem:
+    """The problem with its items named 1, 2, …, since no file format takes every name."""
+    items = [replace(item, name=str(i)) for i, item in enumerate(problem.items, start=1)]
+    return replace(problem, items=items)
 
 
 def write_nl(model: PyomoModel, path: Path) -> None:
-    """For any solver with an AMPL interface."""
+    """Write an .nl file, for any solver with an AMPL interface."""
     with path.open("w", encoding="ascii", newline="\n") as stream:
         NLWriter().write(
             model,
@@ -54,14 +35,25 @@ def write_nl(model: PyomoModel, path: Path) -> None:
 
 
 def write_gams(model: PyomoModel, path: Path) -> None:
-    """For GAMS."""
+    """Write a MINLP as a .gms file, for GAMS."""
     options = {"symbolic_solver_labels": True, "mtype": "minlp"}
     model.write(str(path), format="gams", io_options=options)
 
 
+def write_linear(model: PyomoModel, path: Path) -> None:
+    """Write a MILP in the format that Pyomo knows by the extension."""
+    model.write(str(path), io_options={"symbolic_solver_labels": True})
+
+
 def write_latex(model: PyomoModel, path: Path) -> None:
-    """The readable model as a document, with each named expression on a line of its own."""
+    """Write a LaTeX document. The model is altered, and is of no use for solving afterwards."""
     model.name = "model"
+    _define_named_expressions(model)
+    path.write_text(_DOCUMENT % _tidied(latex_printer(model)), encoding="ascii")
+
+
+def _define_named_expressions(model: PyomoModel) -> None:
+    """Give each named expression a variable and an equation, or Pyomo would spell it out inline."""
     stand_ins: dict[int, object] = {}
     rows = list(model.component_data_objects((pyo.Objective, pyo.Constraint)))
     model.definitions = pyo.ConstraintList()
@@ -75,15 +67,18 @@ def write_latex(model: PyomoModel, path: Path) -> None:
             stand_ins[id(expression)] = variable[index]
     for row in rows:
         row.set_value(replace_expressions(row.expr, stand_ins))
-    body = re.sub(r"\s*\\label\{[^}]*\}", "", latex_printer(model))
+
+
+def _tidied(body: str) -> str:
+    """Pyomo's LaTeX with the paper's symbols, no labels, and numbers as people write them."""
+    body = re.sub(r"\s*\\label\{[^}]*\}", "", body)
     body = body.replace("base\\_cycle", "T")
     body = re.sub(r"(?<=\\\\)\s+& & ", "\n    &&& ", body)  # Pyomo starts these a column early
     body = re.sub(r"(?:VAR([a-z\\_]+)|(multiplier))(?:\['(\d+)'\])?", _symbol, body)
     body = body.replace("mathds", "mathbb")  # which needs no further font package
     body = re.sub(r"\d+\.\d{7,}(e[-+]\d+)?", lambda number: f"{float(number[0]):.8g}", body)
     body = re.sub(r"(?<=\d)e([-+]\d+)", lambda power: rf" \cdot 10^{{{int(power[1])}}}", body)
-    body = re.sub(r"(?<=\d) +(?=\d)", r" \\cdot ", body)  # Pyomo writes 4·150 as "4 150"
-    path.write_text(_DOCUMENT % body, encoding="ascii")
+    return re.sub(r"(?<=\d) +(?=\d)", r" \\cdot ", body)  # Pyomo writes 4·150 as "4 150"
 
 
 def _symbol(match: re.Match[str]) -> str:
@@ -101,8 +96,13 @@ _DOCUMENT = r"""\documentclass{article}
 \end{document}
 """
 
-WRITERS: dict[str, Callable[[PyomoModel, Path], None]] = {
+Writer = Callable[[PyomoModel, Path], None]
+
+# The formats for each kind of model, by their extensions.
+MINLP_WRITERS: dict[str, Writer] = {".nl": write_nl, ".gms": write_gams, ".tex": write_latex}
+MILP_WRITERS: dict[str, Writer] = {
+    ".lp": write_linear,
+    ".mps": write_linear,
     ".nl": write_nl,
-    ".gms": write_gams,
-    ".tex": write_latex,
+    ".gms": write_linear,
 }

@@ -1,36 +1,24 @@
-"""Hand a subset's Pyomo model to a user, and solve it again after their changes."""
+"""Hand a Pyomo model to a user, solve it again after their changes, or write it to a file.
+
+The work is done by a `CyclicModel` or a `DatedModel`, which have the same three methods. A Pyomo
+model that one of them built carries it along as `_jrpo_origin`.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from jrpo.api import dated_model
-from jrpo.api.model_writers import WRITERS, write_model
-from jrpo.api.problems import ProblemLike, as_problem, naming
+from jrpo.api.cyclic_model import CyclicModel
+from jrpo.api.dated_model import DatedModel
+from jrpo.api.problems import ProblemLike, as_problem, naming, refuse_options
 from jrpo.api.result import Result
-from jrpo.api.solve import print_log_line, solve_request
-from jrpo.api.status import result_of
-from jrpo.formulation.box import SolverBounds
+from jrpo.api.solve import print_log_line
 from jrpo.formulation.cost_model import PyomoModel
-from jrpo.formulation.dated.data import DatedProblem
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import Problem
-from jrpo.reports.destination import PathLike, check_destination, replacing
-from jrpo.results.solution import playbook_of, subproblem_of
-from jrpo.solvers.cyclic.presolve import Incumbent, presolved_box
-from jrpo.solvers.engine import Limits, SolverOptions, first_presolve
-from jrpo.solvers.minlp.changed.model import set_values
-from jrpo.solvers.minlp.changed.shadow_prices import fill_duals
-from jrpo.solvers.minlp.changed.solve import open_model, widest_box
-from jrpo.solvers.registry import PYOMO_MODELS
-from jrpo.solvers.request import Request, check_minlp_choices
-from jrpo.solvers.run import Run
-from jrpo.solvers.subproblem import DEFAULT_CAP, MinlpSubproblem
-
-_MOST_ITEMS = 12  # the paper's model has 2^n terms
+from jrpo.reports.destination import PathLike
+from jrpo.solvers.engine import SolverOptions
 
 
 def build_model(
@@ -52,6 +40,10 @@ def build_model(
         model: "paper", "classic", or "dated": the MILP of what to order on which day.
         max_multiplier: The upper bound on every multiplier. By default, 20.
         start, until: The dated model's first and last days. By default, twelve weeks from today.
+
+    Returns:
+        A `ConcreteModel`. Under `paper` and `classic` its variables are `base_cycle`, in the
+        problem's time unit, and `multiplier[name]`. docs/dated_model.md lists the dated model's.
 
     Example:
         >>> pair = build_model("table3_case3", ["item 1", "item 2"])
@@ -82,7 +74,10 @@ def solve_model(
     Args:
         model: The Pyomo model.
         solver: "auto", "enumeration", or a MINLP solver.
-        time_limit, formulation, solver_log, solver_options: As in `solve`.
+        time_limit, formulation, solver_log, solver_options: As in `solve`. The limit is in seconds.
+
+    Returns:
+        A `Result`. The dated model gives its `status`, `cost`, `lower_bound`, `orders` and `notes`.
 
     Example:
         >>> pair = build_model("table3_case3", ["item 1", "item 2"], max_multiplier=3)
@@ -92,9 +87,10 @@ def solve_model(
         (2.264, (3, 2))
     """
     origin = getattr(model, "_jrpo_origin", None)
-    if not isinstance(origin, _Dated | _Cyclic):
+    if not isinstance(origin, CyclicModel | DatedModel):
         raise InputError("solve_model takes a model that build_model made")
-    return origin.solve(model, solver, time_limit, formulation, solver_log, solver_options)
+    log = print_log_line if solver_log else None
+    return origin.solve(model, solver, time_limit, formulation, log, solver_options)
 
 
 def export(
@@ -138,172 +134,20 @@ def export(
 
 def _opened(
     subset: Problem, model: str, cap: int | None, start: date | str | None, until: date | str | None
-) -> "_Dated | _Cyclic":
+) -> CyclicModel | DatedModel:
     """What builds, solves and exports a model of that name."""
     if model == "dated":
-        _refuse(model, max_multiplier=cap)
-        return _Dated(dated_model.dated_problem(subset, start, until))
-    _refuse(model, start=start, until=until)
-    return _Cyclic(subset, model, cap)
-
-
-class _Origin:
-    """Where a Pyomo model came from. Its clones share it."""
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> "_Origin":
-        return self
-
-
-@dataclass
-class _Dated(_Origin):
-    """The MILP of what to order on which day."""
-
-    problem: DatedProblem
-
-    def build(self) -> PyomoModel:
-        return dated_model.build_dated(self.problem)
-
-    def solve(
-        self,
-        model: PyomoModel,
-        solver: str,
-        time_limit: float | None,
-        formulation: str | None,
-        solver_log: bool,
-        solver_options: SolverOptions | None,
-    ) -> dated_model.DatedSolution:
-        if solver not in ("auto", "scip"):
-            raise InputError(f"scip solves the dated model; to use {solver!r}, export it")
-        _refuse("dated", formulation=formulation)
-        return dated_model.solve_dated(model, time_limit, solver_log, solver_options)
-
-    def export(
-        self, path: PathLike, wide: bool, presolve: str, formulation: str | None
-    ) -> list[str]:
-        _refuse("dated", formulation=formulation, wide=wide or None)
-        _refuse("dated", presolve=None if presolve == "auto" else presolve)
-        return dated_model.export_dated(self.problem, path)
-
-
-@dataclass
-class _Cyclic(_Origin):
-    """One subset's MINLP in T and k, on top of the optima of its smaller subsets."""
-
-    subset: Problem
-    model: str
-    cap: int | None
-
-    @cached_property
-    def result(self) -> Result:
-        """The subset, solved with no change."""
-        with naming(self.subset):
-            size = len(self.subset.items)
-            if self.model not in PYOMO_MODELS:
-                able = " or ".join(PYOMO_MODELS)
-                raise InputError(
-                    f"there is no Pyomo model for {self.model!r}; choose {able}, or dated"
-                )
-            if self.model == "paper" and size > _MOST_ITEMS:
-                raise InputError(
-                    f"the Pyomo model of {size} items would have 2^{size} terms; choose at most "
-                    f"{_MOST_ITEMS} items"
-                )
-        result = solve_request(self.subset, Request(self.model, "bnb", max_multiplier=self.cap))
-        if subproblem_of(result).cycle_vanishes and not result.multiplier_cap:
-            with naming(self.subset):
-                raise InputError(
-                    "with no major cost the best T tends to 0, so no model has an optimum"
-                )
-        return result
-
-    @cached_property
-    def changeable(self) -> MinlpSubproblem:
-        """The subset as it is opened for changes."""
-        cap = self.cap or max(DEFAULT_CAP, *self.result.multipliers)
-        subproblem = replace(subproblem_of(self.result), max_multiplier=cap, is_changed=True)
-        assert isinstance(subproblem, MinlpSubproblem)
-        return subproblem
-
-    def build(self) -> PyomoModel:
-        return open_model(self.changeable)
-
-    def solve(
-        self,
-        model: PyomoModel,
-        solver: str,
-        time_limit: float | None,
-        formulation: str | None,
-        solver_log: bool,
-        solver_options: SolverOptions | None,
-    ) -> Result:
-        if any(k.ub is None and not k.fixed for k in model.multiplier.values()):
-            raise InputError("every multiplier needs an upper bound")
-
-        def become_users_model(fresh: PyomoModel) -> None:
-            copy = model.clone()
-            del copy._jrpo_origin
-            fresh.transfer_attributes_from(copy)
-
-        request = Request(
-            self.model,
-            solver,
-            time_limit=time_limit,
-            change=become_users_model,
-            formulation=formulation,
-            solver_log=print_log_line if solver_log else None,
-            solver_options=solver_options,
-        )
-        playbook = playbook_of(self.result).without_top(self.changeable.cap)
-        with naming(self.subset):
-            result = result_of(self.subset, Run.finish(playbook, request))
-        set_values(model, playbook.changed[playbook.top].values)
-        fill_duals(model, result.shadow_prices)
-        return result
-
-    def export(self, path: PathLike, wide: bool, presolve: str, formulation: str | None) -> Result:
-        check_destination(path, WRITERS, [self.subset.origin])
-        check_minlp_choices(presolve, formulation)
-        if wide and presolve != "auto":
-            raise InputError(
-                "the wide bounds take the place of a presolve; ask for one or the other"
-            )
-        if formulation == "scaled" and Path(path).suffix.lower() == ".tex":
-            raise InputError(
-                "LaTeX shows the plain formulation; write the scaled one as .nl or .gms"
-            )
-        subproblem = self.changeable if wide else subproblem_of(self.result)
-        assert isinstance(subproblem, MinlpSubproblem)
-        if wide:
-            bounds = SolverBounds(widest_box(subproblem), self.result.avoidable_cost)
-        elif first_presolve(presolve, subproblem.size) == "basic":
-            bounds = subproblem.closed_form_bounds()
-        else:
-            best = Incumbent(subproblem, Limits(1e-7))
-            best.offer(self.result.plan)
-            presolved = presolved_box(best)
-            assert presolved is not None
-            bounds = SolverBounds(presolved, best.cost)
-        with replacing(path) as scratch:
-            write_model(_numbered(subproblem), bounds, formulation, scratch)
-        return self.result
-
-
-def _refuse(model: str, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None:
-            raise InputError(f"{name} does not apply to the {model} model")
+        refuse_options(model, max_multiplier=cap)
+        return DatedModel(subset, start, until)
+    refuse_options(model, start=start, until=until)
+    return CyclicModel(subset, model, cap)
 
 
 def _subset(problem: Problem, names: Sequence[str] | None) -> Problem:
+    """The problem with only the named items, in its own order. None stands for all."""
     wanted = [names] if isinstance(names, str) else list(problem.names if names is None else names)
     with naming(problem):
         for name in wanted:
             if name not in problem.names:
                 raise InputError(f"it has no item named {name!r}")
         return replace(problem, items=[item for item in problem.items if item.name in wanted])
-
-
-def _numbered(subproblem: MinlpSubproblem) -> MinlpSubproblem:
-    """Items named 1, 2, …, since no file format takes every name."""
-    items = [replace(item, name=str(i)) for i, item in enumerate(subproblem.problem.items, start=1)]
-    return replace(subproblem, problem=replace(subproblem.problem, items=items))

@@ -10,7 +10,7 @@ from datetime import date
 from typing import Any
 
 from jrpo.api.order_book import OrderBook, plans_of
-from jrpo.api.problems import as_problem, as_problems, given_date, naming
+from jrpo.api.problems import as_problem, as_problems, check_span, given_date, naming
 from jrpo.api.threads import in_threads
 from jrpo.formulation.errors import InputError, SolveError
 from jrpo.formulation.history import History
@@ -40,9 +40,7 @@ class OrdersRequest:
         if first > date.max - YEAR:
             raise InputError(f"start must be {date.max - YEAR} at the latest")
         last = first + YEAR if until is None else given_date(until, "until")
-        if last < first:
-            today = ", which is today by default" * (start is None)
-            raise InputError(f"until ({last}) is before start ({first}){today}")
+        check_span(first, last, starts_by_default=start is None)
         return cls(first, last, checked_count(seed, "the seed", least=0), bool(list_only))
 
 

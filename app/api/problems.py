@@ -1,4 +1,4 @@
-"""Turn what a caller passes into problems, and name them in errors."""
+"""Turn what a caller passes into checked problems, dates and plans, and name them in errors."""
 
 import contextlib
 import itertools
@@ -29,6 +29,7 @@ def as_problem(source: ProblemLike, **options: Any) -> Problem:
         return read(source, **options)
     for_orders = options.pop("for_orders", False)
     if options := {key: value for key, value in options.items() if value is not None}:
+        # Only the reader knows how to apply options, so the problem goes through it again.
         changed = read(problem_to_dict(source), **options)
         new = changed.basis
         source = replace(
@@ -43,7 +44,12 @@ def as_problem(source: ProblemLike, **options: Any) -> Problem:
 
 
 def as_problems(sources: Any, **options: Any) -> list[Problem]:
-    """Every problem in one source or several, with folders and suppliers spelt out."""
+    """Every problem in one source or several: one for each file of a folder and each supplier.
+
+    Args:
+        sources: A `Problem`, a folder, anything that `read_all` takes, or a list of those.
+        **options: As in `read_all`.
+    """
     if isinstance(sources, Problem):
         return [as_problem(sources, **options)]
     if isinstance(sources, str | os.PathLike):
@@ -71,6 +77,20 @@ def given_date(value: object, name: str) -> date:
         return Notation().date(value)
     except InputError as error:
         raise InputError(f"{name} {error}") from None
+
+
+def check_span(first: date, last: date, *, starts_by_default: bool) -> None:
+    """Raise InputError if the last day is before the first, which may be today by default."""
+    if last < first:
+        today = ", which is today by default" * starts_by_default
+        raise InputError(f"until ({last}) is before start ({first}){today}")
+
+
+def refuse_options(model: str, **options: object) -> None:
+    """Raise InputError if any of these options, which `model` has no use for, is not None."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to the {model} model")
 
 
 def plan_for(problem: Problem, plan: Plan) -> Plan:

@@ -9,7 +9,6 @@ import pyscipopt
 import pytest
 
 import jrpo
-from jrpo.api.dated_model import solve_dated
 
 DATES = {"model": "dated", "start": "2027-01-04", "until": "2027-02-28"}
 SHOP = jrpo.Problem(
@@ -70,7 +69,10 @@ def test_a_log_longer_than_any_pipe_does_not_hang(capfd):
     talkative = {"display/freq": 1, "display/lpinfo": True, "display/verblevel": 5}
     weak = {"presolving/maxrounds": 0, "separating/maxroundsroot": 0}
     model = jrpo.build_model(SHOP, **DATES | {"until": "2027-04-30"})
-    assert solve_dated(model, 100, True, talkative | weak).status == "optimal"
+    solution = jrpo.solve_model(
+        model, time_limit=100, solver_log=True, solver_options=talkative | weak
+    )
+    assert solution.status == "optimal"
     assert len(capfd.readouterr().err) > 2**16
 
 
@@ -83,10 +85,10 @@ def test_a_solver_that_overruns_is_stopped(monkeypatch):
 
 def test_options_cannot_make_a_false_claim():
     model = jrpo.build_model(SHOP, **DATES)
-    assert solve_dated(model, solver_options={"limits/solutions": 1}).status == "best_found"
-    assert solve_dated(model, solver_options={"limits/gap": 9.0}).status == "best_found"
+    assert jrpo.solve_model(model, solver_options={"limits/solutions": 1}).status == "best_found"
+    assert jrpo.solve_model(model, solver_options={"limits/gap": 9.0}).status == "best_found"
     with pytest.raises(jrpo.InputError, match="options nonsense=1"):
-        solve_dated(model, solver_options={"nonsense": 1})
+        jrpo.solve_model(model, solver_options={"nonsense": 1})
 
 
 @pytest.mark.parametrize("change", [{"discontinued": True}, {"end_date": "2020-01-01"}])

@@ -10,8 +10,7 @@ from datetime import date, timedelta
 import pyomo.environ as pyo
 import pytest
 
-from jrpo import Item, Problem
-from jrpo.api.dated_model import build_dated, dated_problem, solve_dated
+from jrpo import Item, Problem, build_model, solve_model
 from jrpo.solvers.orders.schedule import Line, Order
 from tests.solvers.orders.independent.mixes import random_mix, seeds
 from tests.solvers.orders.independent.stockroom import (
@@ -26,7 +25,7 @@ START = date(2027, 1, 18)  # a Monday, two weeks before a change of season
 
 
 def model_of(problem, days):
-    return build_dated(dated_problem(problem, START, START + timedelta(days - 1)))
+    return build_model(problem, model="dated", start=START, until=START + timedelta(days - 1))
 
 
 def tiny(seed):
@@ -122,7 +121,7 @@ def brute_force(problem):
 def test_the_optimum_is_that_of_brute_force(seed):
     problem = tiny(seed)
     model = model_of(problem, 21)
-    solution = solve_dated(model)
+    solution = solve_model(model)
     assert solution.status == "optimal"
     assert solution.cost == pytest.approx(brute_force(problem), rel=1e-7)
 
@@ -136,7 +135,7 @@ def test_brute_force_notices_a_missing_constraint(rows):
         model.component(rows).deactivate()
         if not model.component(rows):
             return False
-        return solve_dated(model).cost < brute_force(problem) - 1e-3
+        return solve_model(model).cost < brute_force(problem) - 1e-3
 
     assert any(is_noticed(tiny(seed)) for seed in range(30))
 
@@ -149,7 +148,7 @@ def test_its_orders_keep_the_rules_and_cost_what_it_says(seed):
     if len(problem.weekdays) > 2:
         problem = replace(problem, order_days="tue,fri")
     model = model_of(problem, 24)
-    solution = solve_dated(model)
+    solution = solve_model(model)
     room = Stockroom(problem, START).play(solution.orders, 24)
     assert room.broken_rules == []
     assert room.cash == pytest.approx(solution.cost, rel=1e-6)
@@ -159,15 +158,15 @@ def test_its_orders_keep_the_rules_and_cost_what_it_says(seed):
         assert ("loses sales" in notes) == (shelf.is_bought and any(shelf.lost.values()))
 
     model.tightening.deactivate()
-    assert solve_dated(model).cost == pytest.approx(solution.cost, rel=1e-6)
+    assert solve_model(model).cost == pytest.approx(solution.cost, rel=1e-6)
 
 
 def test_the_tightening_closes_the_gap_of_one_item_in_packs():
     bolt = Item(name="bolt", demand=900, unit_cost=3, holding_cost=2, pack_size=25)
     problem = Problem(major_cost=10, items=[bolt], discount_rate=0.1, order_days="mon")
     model = model_of(problem, 84)
-    optimum = solve_dated(model).cost
+    optimum = solve_model(model).cost
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
-    assert solve_dated(model).cost == pytest.approx(optimum)
+    assert solve_model(model).cost == pytest.approx(optimum)
     model.tightening.deactivate()
-    assert solve_dated(model).cost < optimum - 10
+    assert solve_model(model).cost < optimum - 10
