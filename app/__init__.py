@@ -1,6 +1,9 @@
 """The Joint Replenishment Problem with obsolescence.
 
-Everything public is named here. Names load on first use, which keeps `jrpo --help` quick.
+Start with `solve`, for the cheapest cyclic plan, or with `orders`, for what to order on which date.
+
+Everything public is named here. A name's module is imported only when the name is first used, which
+keeps `jrpo --help` quick. The imports below are for editors and type checkers, and never run.
 """
 
 import importlib
@@ -67,30 +70,31 @@ __all__ = [
     "sweep",
 ]
 
+# The public names, by the module that defines them.
 _HOMES = {
-    "api.evaluate": "evaluate",
-    "api.open_model": "build_model export solve_model",
-    "api.order_book": "OrderBook",
-    "api.orders": "orders",
-    "api.result": "Evaluation Result",
-    "api.save": "read_results save",
-    "api.solve": "solve",
-    "formulation.errors": "InputError SolveError",
-    "formulation.history": "History",
-    "formulation.problem": "Item Plan Problem",
-    "instances.generator": "generate",
-    "instances.readers.history.read": "read_history",
-    "instances.readers.read": "read read_all",
-    "solvers.engine": "Answer",
-    "solvers.registry": "register_backend",
-    "solvers.subproblem": "Subproblem",
-    "studies.backtest.replay": "Backtest backtest",
-    "studies.compare.comparison": "compare",
-    "studies.estimate": "estimate",
-    "studies.price": "price",
-    "studies.reproduce": "reproduce",
-    "studies.simulate.simulation": "Simulation simulate",
-    "studies.sweep.grid": "sweep",
+    "api.evaluate": ["evaluate"],
+    "api.open_model": ["build_model", "export", "solve_model"],
+    "api.order_book": ["OrderBook"],
+    "api.orders": ["orders"],
+    "api.result": ["Evaluation", "Result"],
+    "api.save": ["read_results", "save"],
+    "api.solve": ["solve"],
+    "formulation.errors": ["InputError", "SolveError"],
+    "formulation.history": ["History"],
+    "formulation.problem": ["Item", "Plan", "Problem"],
+    "instances.generator": ["generate"],
+    "instances.readers.history.read": ["read_history"],
+    "instances.readers.read": ["read", "read_all"],
+    "solvers.engine": ["Answer"],
+    "solvers.registry": ["register_backend"],
+    "solvers.subproblem": ["Subproblem"],
+    "studies.backtest.replay": ["Backtest", "backtest"],
+    "studies.compare.comparison": ["compare"],
+    "studies.estimate": ["estimate"],
+    "studies.price": ["price"],
+    "studies.reproduce": ["reproduce"],
+    "studies.simulate.simulation": ["Simulation", "simulate"],
+    "studies.sweep.grid": ["sweep"],
 }
 
 
@@ -98,7 +102,7 @@ def __getattr__(name: str) -> Any:
     if name == "solvers":
         return importlib.import_module("jrpo.solvers")
     for home, names in _HOMES.items():
-        if name in names.split():
+        if name in names:
             return getattr(importlib.import_module(f"jrpo.{home}"), name)
     raise AttributeError(f"module 'jrpo' has no attribute {name!r}")
 

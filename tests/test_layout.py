@@ -99,13 +99,14 @@ def test_every_file_is_installed():
 
 def test_the_public_names_are_documented_and_no_others_are_offered():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert sorted(" ".join(jrpo._HOMES.values()).split()) == sorted(jrpo.__all__)
+    assert sorted(itertools.chain(*jrpo._HOMES.values())) == sorted(jrpo.__all__)
     for name in dir(jrpo):
         assert getattr(jrpo, name).__doc__
         assert f"`{name}" in manual
 
 
-def test_the_examples_in_docstrings():
-    outcomes = [doctest.testmod(importlib.import_module(f"jrpo.{home}")) for home in jrpo._HOMES]
-    assert sum(outcome.attempted for outcome in outcomes) > 5
-    assert sum(outcome.failed for outcome in outcomes) == 0
+@pytest.mark.parametrize("name", [".".join(name) for name in SOURCES if ">>> " in SOURCES[name]])
+def test_the_examples_in_docstrings(name):
+    outcome = doctest.testmod(importlib.import_module(name.removesuffix(".__init__")))
+    assert outcome.attempted > 0
+    assert outcome.failed == 0

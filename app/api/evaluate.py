@@ -55,6 +55,10 @@ def evaluate(
         model: The cost to price by. By default that of the `Result` or the playbook, if any.
         solver, time_limit, max_multiplier: As in `solve`, for finding the best.
 
+    Returns:
+        An `Evaluation`: your plan's `cost`, the `best` result, and the `excess` of one over the
+        other.
+
     Raises:
         InputError: There is no plan to price, or it does not fit the problem.
 
@@ -94,7 +98,13 @@ def own_plan_of(base_cycle: float | None, multipliers: Sequence[int] | None) -> 
 def check_not_solved_again(
     result: Result, model: str | None, solver: str | None, *limits: float | None
 ) -> None:
-    """Raise InputError if a caller who passed a result also asks for another way to solve."""
+    """Raise InputError if a caller who passed a result also asks for another way to solve.
+
+    Args:
+        result: What the caller passed in place of a problem.
+        model, solver: Those that the caller named, or None.
+        *limits: The time limit and the like, which must all be None.
+    """
     is_other_way = model not in (None, result.model) or solver not in (None, "auto", result.solver)
     if is_other_way or any(limit is not None for limit in limits):
         raise InputError(
@@ -111,7 +121,15 @@ def evaluate_request(
     progress: Progress = no_progress,
     best: Result | None = None,
 ) -> Evaluation:
-    """`evaluate`, for a checked request and perhaps its result."""
+    """`evaluate`, for a caller that already holds a checked request.
+
+    Args:
+        problem: The true figures.
+        plan, playbook: What to price: either, or both.
+        request: How to find the best plan. If its model is a `Default`, the playbook's is used.
+        progress: As in `solve`.
+        best: The result of that request, if it is already known.
+    """
     plan, notes = plan and plan_for(problem, plan), []
     if playbook is not None:
         given = _given_playbook(playbook, problem)

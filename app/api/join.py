@@ -30,11 +30,15 @@ def join(
         start: Only the periods that ended before this day are used.
         intervals: Whether to find the intervals of the rates, which takes half of the time.
 
+    Returns:
+        The problems with their gaps filled, and which items were matched or seem to have stopped.
+
     Raises:
         InputError: Too little of the history lies before `start`.
     """
     listed = {item.name: item for problem in problems for item in problem.items}
-    read_notes, history = len(history.notes), spelled_as(history, listed)  # which may add a note
+    read_notes = len(history.notes)
+    history = spelled_as(history, listed)  # which may add a note
     categories = {name: item.category for name, item in listed.items() if item.category}
     estimates = estimate_items(history.before(start), categories, intervals=intervals)
     filled, stopped = [], []

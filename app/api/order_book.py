@@ -40,12 +40,12 @@ class OrderBook:
 
     @property
     def suppliers(self) -> tuple[str, ...]:
-        """Their names. A problem with no supplier goes by its own."""
+        """The suppliers' names. A problem that names no supplier goes by its own name."""
         return tuple(plan.supplier for plan in self._plans)
 
     @property
     def name(self) -> str:
-        """That of the problem, or of the file that all the suppliers came from."""
+        """The name of the problem, or of the file that all the suppliers came from."""
         problems = [plan.problem for plan in self._plans]
         if len(problems) == 1:
             return problems[0].name
@@ -59,12 +59,12 @@ class OrderBook:
 
     @property
     def until(self) -> datetime.date:
-        """Its last day."""
+        """The last day of the list."""
         return max(plan.until for plan in self._plans)
 
     @property
     def orders(self) -> tuple[PurchaseOrder, ...]:
-        """The list, by date, if no item stops selling.
+        """The orders to place, by date, for as long as no item stops selling.
 
         Each has `supplier`, `date`, `value`, `major_cost`, `minor_cost`, `total` and `lines`.
         A line has `item`, `quantity`, `unit_price`, `arrives`, `reason`, `surplus`, `packs`,
@@ -79,7 +79,7 @@ class OrderBook:
 
     @property
     def standard_error(self) -> float | None:
-        """That of `cost`. For several suppliers it is the sum of theirs, and so errs high."""
+        """The standard error of `cost`. Several suppliers' are added up, which errs high."""
         return self._total(lambda appraisal: appraisal.standard_error)
 
     @property
@@ -93,6 +93,7 @@ class OrderBook:
         return self._total(lambda appraisal: appraisal.avoidable_cost)
 
     def _total(self, figure: Callable[[Appraisal], float]) -> float | None:
+        """The sum of a figure over the suppliers, or None unless all of them were priced."""
         appraisals = [plan.schedule.appraisal for plan in self._plans]
         return sum(map(figure, filter(None, appraisals))) if all(appraisals) else None
 
@@ -111,7 +112,14 @@ class OrderBook:
         return [*urgent, *basis.all_notes(self._plans)]
 
     def table(self) -> "pd.DataFrame":
-        """One row a line, with the columns of the CSV file."""
+        """A DataFrame with one row for each line of each order, and the columns of the CSV file.
+
+        Example:
+            >>> import jrpo
+            >>> lines = jrpo.orders("starter", start="2027-01-04", list_only=True).table()
+            >>> lines["item"].nunique()
+            3
+        """
         import pandas as pd
 
         rows = list(line_rows(numbered_orders(self._plans).items()))
@@ -120,7 +128,15 @@ class OrderBook:
         return pd.DataFrame(rows, columns=LINE_COLUMNS).astype(kinds)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints for one supplier. For several: the totals, and `suppliers`."""
+        """What `--json` prints for one supplier. For several: the totals, and `suppliers`.
+
+        docs/orders.md lists the keys.
+
+        Example:
+            >>> import jrpo
+            >>> jrpo.orders("starter", start="2027-01-04", list_only=True).to_dict()["until"]
+            '2028-01-04'
+        """
         documents = [orders_document(plan) for plan in self._plans]
         if len(documents) == 1:
             return documents[0]
@@ -171,7 +187,7 @@ def plans_of(book: OrderBook) -> tuple[SupplierOrders, ...]:
     return book._plans
 
 
-def joined(books: Sequence[OrderBook]) -> OrderBook:
+def merged(books: Sequence[OrderBook]) -> OrderBook:
     """Several books as one, in which no two suppliers have the same name."""
     plans = [plan for book in books for plan in plans_of(book)]
     names = distinct([plan.supplier for plan in plans])

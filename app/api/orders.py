@@ -1,4 +1,8 @@
-"""`orders`: what to order on which date."""
+"""`orders`: what to order on which date.
+
+Suppliers share nothing, so each is planned by itself, by `solvers/orders/planner.py`, and several
+at once in threads. The plans are then gathered in an `OrderBook`.
+"""
 
 import os
 import threading
@@ -8,6 +12,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from jrpo.api.order_book import OrderBook, plans_of
 from jrpo.api.problems import as_problem, as_problems, check_span, given_date, naming
@@ -20,11 +26,12 @@ from jrpo.reports.names import some_of, supplier_names
 from jrpo.results.joined import Joined
 from jrpo.results.supplier_orders import YEAR, SupplierOrders
 from jrpo.solvers.engine import Progress, no_progress, usable_cores
+from jrpo.solvers.orders.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class OrdersRequest:
-    """The list's first and last day, the seed of the simulation, and whether to skip that."""
+    """The checked arguments of `orders` that say what to plan. It documents them."""
 
     start: date
     until: date
@@ -49,6 +56,8 @@ class Planning:
 
     With a `history`, what the problems leave open is first estimated from its earlier sales.
 
+    Unlike `orders`, it still has the finished suppliers after Ctrl-C, for the command to show.
+
     Attributes:
         errors: Why a supplier has no orders, by its name.
     """
@@ -70,19 +79,18 @@ class Planning:
 
     def run(self, progress: Progress) -> None:
         """Plan them all, on every core. `progress` is called from this thread only."""
-        from threadpoolctl import threadpool_limits
-
         sizes = {name: len(problem.items) for name, problem in self._problems.items()}
         items_done = dict.fromkeys(sizes, 0)
         caller, stopped = threading.current_thread(), threading.Event()
 
         def report() -> None:
+            """Show all the suppliers as one task, in which each weighs as much as its items."""
             stage = f"{len(self._plans) + len(self.errors)} of {len(sizes)} suppliers"
             progress(stage, sum(items_done.values()), sum(sizes.values()))
 
         def plan(supplier: str) -> None:
             def advance(stage: str, done: int, total: int) -> None:
-                if stopped.is_set():
+                if stopped.is_set():  # Ctrl-C reaches only the caller's thread
                     raise KeyboardInterrupt
                 items_done[supplier] = sizes[supplier] * done // max(total, 1)
                 if threading.current_thread() is caller:
@@ -111,32 +119,38 @@ class Planning:
         return OrderBook([plans[name] for name in self._problems if name in plans], failures)
 
     def _plan(self, supplier: str, progress: Progress) -> None:
-        from jrpo.solvers.orders.planner import plan_orders
-
-        problem, request = self._problems[supplier], self._request
-        horizon = max(request.until, request.start + YEAR)  # for the year ahead
+        """Record the supplier's plan, or why it has none."""
+        request, joined = self._request, self._joined
         try:
-            problem = as_problem(problem, for_orders=True)  # refuses terms that contradict
+            # This refuses terms that contradict each other.
+            problem = as_problem(self._problems[supplier], for_orders=True)
             with naming(problem):
-                try:
-                    schedule = plan_orders(
-                        problem,
-                        request.start,
-                        horizon,
-                        seed=request.seed,
-                        list_only=request.list_only,
-                        progress=progress,
-                    )
-                except (ArithmeticError, MemoryError) as error:
-                    raise SolveError(f"its figures are too extreme to plan ({error!r})") from error
+                schedule = _schedule(problem, request, progress)
         except (InputError, SolveError) as error:
             self.errors[supplier] = error
-        else:
-            joined, place = self._joined, list(self._problems).index(supplier)
-            stopped = tuple(one for one in joined.stopped if one.problem == place) if joined else ()
-            self._plans[supplier] = SupplierOrders(
-                supplier, problem, schedule, request.until, request.seed, joined, stopped
-            )
+            return
+        place = list(self._problems).index(supplier)
+        stopped = tuple(one for one in joined.stopped if one.problem == place) if joined else ()
+        self._plans[supplier] = SupplierOrders(
+            supplier, problem, schedule, request.until, request.seed, joined, stopped
+        )
+
+
+def _schedule(problem: Problem, request: OrdersRequest, progress: Progress) -> Schedule:
+    """One supplier's orders. They cover at least a year, since the summary has yearly figures."""
+    from jrpo.solvers.orders.planner import plan_orders
+
+    try:
+        return plan_orders(
+            problem,
+            request.start,
+            max(request.until, request.start + YEAR),
+            seed=request.seed,
+            list_only=request.list_only,
+            progress=progress,
+        )
+    except (ArithmeticError, MemoryError) as error:
+        raise SolveError(f"its figures are too extreme to plan ({error!r})") from error
 
 
 def orders(
@@ -165,6 +179,9 @@ def orders(
             time. The orders are the same.
         progress: Called with the stage, the steps done and the steps in all.
         **options: As in `read_all`, such as `order_days="mon"` or `supplier="Acme"`.
+
+    Returns:
+        An `OrderBook`, whether there is one supplier or several.
 
     Raises:
         InputError: The data or an argument is wrong, so that no supplier could be planned.

@@ -1,4 +1,7 @@
-"""What `solve` and `evaluate` return: the data of `results/`, able to show itself."""
+"""What `solve` and `evaluate` return: the data of `results/solution.py`, able to show itself.
+
+The reports read that data, so it cannot import them. These subclasses stand above both.
+"""
 
 from typing import Any
 
@@ -9,7 +12,17 @@ class Result(Solution):
     __doc__ = Solution.__doc__
 
     def to_dict(self, *, playbook: bool = False) -> dict[str, Any]:
-        """What `--json` prints. Above 10 items, `subsets` needs `playbook=True`."""
+        """What `--json` prints. docs/results.md lists the keys.
+
+        Args:
+            playbook: List the `subsets` even above 10 items, where there are thousands.
+
+        Example:
+            >>> import jrpo
+            >>> document = jrpo.solve("table3_case3", solver="bnb").to_dict()
+            >>> document["status"], len(document["subsets"])
+            ('optimal', 7)
+        """
         from jrpo.reports.files.solutions import result_document
 
         return result_document(self, playbook=playbook)

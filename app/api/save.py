@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jrpo.api.order_book import OrderBook, joined, plans_of
+from jrpo.api.order_book import OrderBook, merged, plans_of
 from jrpo.api.result import Result
 from jrpo.formulation.errors import InputError
 from jrpo.instances.bundled import bundled_names, bundled_path
@@ -61,7 +61,7 @@ def save(
     if isinstance(results, Replay):
         _save_backtest(results, path)
     elif isinstance((given := _as_list(results))[0], OrderBook):
-        _save_orders(joined(given), path)
+        _save_orders(merged(given), path)
     else:
         save_results(given, path, playbook, failures={})
 
@@ -69,7 +69,13 @@ def save(
 def save_results(
     results: Sequence[Result], path: PathLike, playbook: bool, failures: Mapping[str, str]
 ) -> None:
-    """`save` for a batch. Except in JSON, each of `failures` gets a row: its name and why."""
+    """`save` for the results of `solve`.
+
+    Args:
+        results, path, playbook: As in `save`.
+        failures: Why a file or a problem has no result, by its name. Each gets a row, except in
+            JSON.
+    """
     path = check_destination(path, SUFFIXES, _input_files(one.problem.origin for one in results))
     match path.suffix.lower():
         case ".csv":
@@ -176,6 +182,7 @@ def _fault(document: object) -> str | None:
 
 
 def _as_list(results: object) -> list[Any]:
+    """What a caller gave to `save`, once it is known to be all results or all order books."""
     if isinstance(results, OrderBook):  # a loop over its suppliers would lose its failures
         return [results]
     given: list[Any] = list(results) if isinstance(results, Iterable) else [results]
@@ -201,6 +208,7 @@ def _input_files(origins: Iterable[str | None]) -> Iterator[PathLike]:
 
 
 def _write_json(path: Path, documents: list[dict[str, Any]], *, is_large: bool) -> None:
+    """Write one document as an object, and several as a list."""
     content = documents if len(documents) > 1 else documents[0]
     indent = None if is_large else 2  # which doubles the size, and is several times slower
     _write_text(path, json.dumps(content, indent=indent, ensure_ascii=False))

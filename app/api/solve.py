@@ -13,7 +13,7 @@ from jrpo.solvers.run import Run
 
 
 def solve_request(problem: Problem, request: Request, progress: Progress = no_progress) -> Result:
-    """`solve`, for the commands and studies that already hold a checked request."""
+    """`solve`, for a caller that already holds a checked request. Errors name the problem."""
     with naming(problem):
         return result_of(problem, Run.solve(problem, request, progress))
 
@@ -63,6 +63,9 @@ def solve(
         solver_options: Options for the MINLP solver that `solver` names, in its own words, such as
             `{"limits/nodes": 1000}` for SCIP. They override those that jrpo sets.
         progress: Called with the stage, the steps done and the steps in all.
+
+    Returns:
+        A `Result`: the plan, its cost, and how far it is proven.
 
     Raises:
         InputError: The data or an argument is wrong.

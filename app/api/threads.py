@@ -20,11 +20,11 @@ def in_threads(
     """Call `work(task)` for each task. Closing the generator drops those that have not begun.
 
     Args:
-        work: An exception that it raises is raised by the generator.
-        tasks: Begun in this order.
+        work: The function to call. An exception that it raises is raised by the generator.
+        tasks: Its arguments. The calls are begun in this order.
         jobs: The number of threads.
-        interrupt: Called at the end, again and again until no task is running. Without it, the
-            running tasks are not waited for.
+        interrupt: Stops the running tasks. It is called when the generator ends, again and again
+            until none is running. Without it, the running tasks are not waited for.
 
     Yields:
         Many times a second, all that has finished since the last time, by the task's position.

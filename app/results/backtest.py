@@ -24,6 +24,7 @@ class Account:
         stock_value: At the close of each day, at the unit cost.
         units_wanted: The demand, less what was returned or cancelled.
         units_lost: The part of it that found no stock.
+        orders: Those that the policy placed, by date.
     """
 
     daily_costs: Floats
@@ -74,8 +75,10 @@ class Replay:
     """A backtest from `start` to `until`.
 
     Attributes:
-        settings: Those that were best for each rival, by its name.
+        suppliers: What happened with each of them.
+        settings: For each textbook rule, by its name, the settings that were best in hindsight.
         history: The file that the sales came from.
+        notes: What was assumed, in sentences.
     """
 
     suppliers: Sequence[SupplierReplay]

@@ -1,6 +1,13 @@
-"""Other multipliers that compete with a plan's, and what each costs at any base cycle.
+"""Cost against the base cycle, for a result's multipliers and for a few rival sets of them.
 
-They illustrate a result and prove nothing. Every figure is the model's own price of a plan.
+The report draws these curves to show why the plan won. They prove nothing. Every figure is the
+model's own price of a plan, and one price takes from microseconds to seconds, so the work is
+counted in prices:
+
+1. Guess rivals: every item in every order; each item's own best interval, rounded to a multiple of
+   a few other base cycles; and the plan with one multiplier moved by 1.
+2. With up to half of the prices, find the best base cycle of as many guesses as they allow.
+3. Keep the cheapest rivals whose curves can be told apart, and spend the rest on drawing them.
 """
 
 import math
@@ -17,15 +24,16 @@ from jrpo.results.solution import Solution, subproblem_of
 from jrpo.solvers.subproblem import Subproblem
 
 NEAR_RIVALS = 3
-_CYCLE_FACTORS = (0.7, 1.4, 1.0, 0.5, 2.0, 0.85, 1.2)  # in the order in which to try them
+# These constants only shape a picture.
+_CYCLE_FACTORS = (0.7, 1.4, 1.0, 0.5, 2.0, 0.85, 1.2)  # on the base cycle, in the order to try
 _MOST_ITEMS_CHANGED_SINGLY = 10  # among more, one item's change is too small to see
-_PRICES_PER_RIVAL = 12
-_PRICES_FOR_ANY_RIVAL = 60
-_FEWEST_POINTS, _MOST_POINTS = 5, 61
+_PRICES_PER_RIVAL = 12  # to find its best base cycle
+_PRICES_FOR_ANY_RIVAL = 60  # with fewer, only the result's own curve is drawn
+_FEWEST_POINTS, _MOST_POINTS = 5, 61  # on one curve
 _APART = 0.04  # two curves whose best cycles differ by a smaller share look like one
 _MARGIN = 1.5  # how far the curves go beyond the lowest points, as a factor on the cycle
 
-Priced = tuple[float, Plan]
+Priced = tuple[float, Plan]  # a cost, and the plan that has it
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ class CostCurves:
 
 
 def affordable_prices(result: Solution, seconds: float) -> int:
-    """How many plans can be priced in this time. One takes from microseconds to seconds."""
+    """How many plans of this result's problem can be priced in so many seconds, by a trial."""
     subproblem, paces = subproblem_of(result), []
     for factor in (0.99, 1.01):  # the first may also build tables, and either may be held up
         started = time.perf_counter()
@@ -62,7 +70,12 @@ def affordable_prices(result: Solution, seconds: float) -> int:
 
 
 def cost_curves(result: Solution, prices: int) -> CostCurves:
-    """The nearest rivals, and ordering every item every time, within about so many prices."""
+    """The curves of the result, of its nearest rivals, and of ordering every item every time.
+
+    Args:
+        result: Of a model that was not changed.
+        prices: About how many plans may be priced in all. See `affordable_prices`.
+    """
     subproblem, own = subproblem_of(result), (result.cost, result.plan)
     candidates = _candidates(subproblem, result.plan)
     tried = prices // 2 // _PRICES_PER_RIVAL if prices >= _PRICES_FOR_ANY_RIVAL else 0
@@ -109,8 +122,8 @@ def _candidates(subproblem: Subproblem, plan: Plan) -> list[Plan]:
 def _neighbours(plan: Plan, ideal: list[float]) -> Iterator[Plan]:
     """One multiplier up or down by 1, for the items that would most like to wait longer."""
     intervals = plan.intervals
-    restless = sorted(range(len(ideal)), key=lambda i: -ideal[i] / intervals[i])
-    for i in restless[:_MOST_ITEMS_CHANGED_SINGLY]:
+    by_wish_to_wait = sorted(range(len(ideal)), key=lambda i: -ideal[i] / intervals[i])
+    for i in by_wish_to_wait[:_MOST_ITEMS_CHANGED_SINGLY]:
         for k in (plan.multipliers[i] + 1, plan.multipliers[i] - 1):
             if k >= 1:
                 yield Plan(plan.base_cycle, [*plan.multipliers[:i], k, *plan.multipliers[i + 1 :]])

@@ -15,12 +15,12 @@ class Stopped:
     """An item that seems to have stopped selling.
 
     Attributes:
-        name: The item's.
+        name: The item's name.
         problem: Its supplier's place in `Joined.problems`.
         last_sale: The first day of the last period in which it sold.
-        chance_alive: That it still sells.
+        chance_alive: The probability that it still sells.
         stock: Units in hand.
-        stock_value: Those at the unit cost.
+        stock_value: Their value at the unit cost.
     """
 
     name: str

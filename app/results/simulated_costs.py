@@ -32,7 +32,7 @@ class SimulatedCosts:
             `paper`, and is None there above 10 items.
         result: The solve behind the policy. A schedule of your own that never changes needs none.
         notes: Anything that bears on how to read the figures.
-        own_plan: Whether `plan` is the user's, as in the JSON key.
+        own_plan: Whether `plan` is your own, and not the solver's.
 
     Example:
         >>> import jrpo
@@ -77,7 +77,14 @@ class SimulatedCosts:
         return dict(zip(_PERCENTILES, values, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """What `--json` prints: the summary figures, without the cost of each run.
+
+        Example:
+            >>> import jrpo
+            >>> document = jrpo.simulate("table3_case3", runs=100).to_dict()
+            >>> document["runs"], document["multipliers"]
+            (100, [2, 1, 2])
+        """
         result = self.result
         return {
             "name": self.name,

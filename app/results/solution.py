@@ -22,7 +22,14 @@ LISTED_SUBSETS_ITEMS = 10  # above this, the playbook is listed only on request
 
 @dataclass(frozen=True)
 class ItemPlan:
-    """How one item is ordered: every `interval`, in lots of `order_quantity`."""
+    """How one item is ordered.
+
+    Attributes:
+        name: The item's name.
+        multiplier: k, the number of base cycles between two of its orders.
+        interval: k·T, in the problem's time unit.
+        order_quantity: The units in each order, which are the demand of one interval.
+    """
 
     name: str
     multiplier: int
@@ -98,12 +105,12 @@ class Solution:
 
     @property
     def base_cycle(self) -> float:
-        """T."""
+        """T: the time between two chances to order, in the problem's time unit."""
         return self.plan.base_cycle
 
     @property
     def multipliers(self) -> tuple[int, ...]:
-        """k, in the order of `items`."""
+        """k: each item is ordered once in so many base cycles. In the order of `items`."""
         return tuple(self.plan.multipliers)
 
     @property
@@ -128,12 +135,12 @@ class Solution:
 
     @property
     def avoidable_cost(self) -> float:
-        """The cost less Σ c·D/r, which every plan pays."""
+        """The cost less the purchases that every plan pays, Σ c·D/(δ + θ)."""
         return math.nan if self.has_own_cost else float(self._playbook.avoidable[-1])
 
     @property
     def avoidable_gap(self) -> float | None:
-        """The same gap as a share of the avoidable cost."""
+        """The most by which the cost can exceed the best, as a share of the avoidable cost."""
         if self.lower_bound is None or self.has_own_cost:
             return None
         return min((self.cost - self.lower_bound) / self.avoidable_cost, 1.0)
@@ -145,7 +152,7 @@ class Solution:
 
     @property
     def savings(self) -> float:
-        """What ordering jointly saves. It can be negative."""
+        """What ordering jointly saves: `independent_cost` less `cost`. It can be negative."""
         savings = self.independent_cost - self.cost
         return 0.0 if abs(savings) <= 1e-13 * self.cost else savings  # so little is rounding
 
@@ -162,7 +169,17 @@ class Solution:
         return self._playbook.cash_cost()
 
     def subsets(self) -> Iterator[SubsetPlan]:
-        """The playbook, smallest subsets first. A model that never switches has one entry."""
+        """The playbook: the plan for each set of surviving items, smallest sets first.
+
+        Each has `items`, `cost`, `base_cycle` and `multipliers`. A model that never switches plan
+        has only one.
+
+        Example:
+            >>> import jrpo
+            >>> first, *_, last = jrpo.solve("table3_case3", solver="bnb").subsets()
+            >>> first.items, last.multipliers
+            (('item 1',), (2, 1, 2))
+        """
         playbook = self._playbook
         for mask in map(int, playbook.order):
             plan = playbook.plan(mask)
@@ -171,7 +188,13 @@ class Solution:
             )
 
     def table(self) -> "pd.DataFrame":
-        """The plan, one item a row."""
+        """The plan as a DataFrame, with one row for each item.
+
+        Example:
+            >>> import jrpo
+            >>> list(jrpo.solve("table3_case3", solver="bnb").table().columns)
+            ['name', 'multiplier', 'interval', 'order_quantity']
+        """
         import pandas as pd
 
         return pd.DataFrame(self.items)
@@ -192,7 +215,7 @@ def subproblem_of(solution: Solution) -> Subproblem:
 
 
 def item_plans(problem: Problem, plan: Plan) -> tuple[ItemPlan, ...]:
-    """Spell a plan out for each item."""
+    """Each item's interval and order quantity under a plan for all the items of `problem`."""
     rows = zip(problem.items, plan.multipliers, plan.intervals, strict=True)
     return tuple(ItemPlan(item.name, k, t, item.demand * t) for item, k, t in rows)
 

@@ -1,4 +1,8 @@
-"""What `orders` finds for one supplier, and the figures and the rhythm that its list shows."""
+"""What `orders` finds for one supplier, with the figures that the reports work out from it.
+
+*The list* is the orders from the start to the `until` that the user asked for. Its *rhythm* is how
+often orders come, and in how many of them each item is.
+"""
 
 import enum
 import itertools
@@ -61,9 +65,12 @@ class SupplierOrders:
 
     Attributes:
         supplier: Its name, without that of its file.
+        problem: Its items and terms, with any estimates filled in.
+        schedule: What the planner gave.
         until: The last day of the list.
+        seed: That of the simulation which priced the schedule.
         history: How the whole item list was joined with its sales, if it was.
-        stopped: This supplier's items that seem by those to have stopped selling.
+        stopped: This supplier's items that seem, by their sales, to have stopped selling.
     """
 
     supplier: str
@@ -87,7 +94,7 @@ class SupplierOrders:
 
     @property
     def orders(self) -> list[PurchaseOrder]:
-        """The list."""
+        """The list: the orders up to `until`."""
         return [order for order in self.known_orders if order.date <= self.until]
 
     @property
@@ -114,7 +121,7 @@ class SupplierOrders:
     def claimed_saving(self) -> float | None:
         """The yearly saving over ordering each item by itself, where that is a fair comparison.
 
-        It is none where rules conflict, or where a year's sales of an item do not reach the minimum
+        It is None where rules conflict, or where a year's sales of an item do not reach the minimum
         order value: lone orders would then be so wasteful that nobody would place them.
         """
         appraisal, problem = self.schedule.appraisal, self.problem
@@ -133,7 +140,7 @@ def most_to_gain(appraisal: Appraisal) -> float:
 
 
 def avoidable_gap(appraisal: Appraisal) -> float | None:
-    """How far the avoidable cost is above its bound. None if that bound is not above 0."""
+    """By what share the avoidable cost exceeds its bound. None if that bound is not above 0."""
     bound = appraisal.avoidable_cost - most_to_gain(appraisal)
     # Where there is no bound, the subtraction leaves only the rounding error of the whole cost.
     return most_to_gain(appraisal) / bound if bound > 1e-12 * appraisal.cost else None
@@ -171,7 +178,7 @@ class Rhythm:
 
 
 def rhythm_of(plan: SupplierOrders) -> Rhythm:
-    """The rhythm of at least the first year."""
+    """The rhythm of the schedule, which covers at least the first year."""
     orders = plan.known_orders[: max(len(plan.schedule.orders), _LEAST_ORDERS)]
     places: dict[str, list[int]] = {name: [] for name in plan.items}
     for place, order in enumerate(orders):
@@ -185,6 +192,7 @@ def rhythm_of(plan: SupplierOrders) -> Rhythm:
 
 
 def _frequency(places: list[int], orders: int, item: Item) -> Frequency:
+    """The word for an item that is in the orders numbered `places`, among so many `orders`."""
     if len(places) < 2:
         return Frequency.ONCE if places else Frequency.NEVER
     if len(places) == orders:
