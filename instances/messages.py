@@ -1,8 +1,14 @@
-"""Collect what a reader finds in one file, so that its user hears everything at once."""
+"""Collect what a reader finds in one file, so that its user hears everything at once.
+
+A reader that can go on after a fault records it in the `Findings`. One that cannot raises a plain
+`InputError`, without the file's name. `Findings.reporting` joins both kinds into one message. The
+functions above it word the parts that many messages share.
+"""
 
 import re
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import lru_cache
@@ -68,7 +74,10 @@ Fix = Sequence[tuple[str, str]]  # flags with example values, such as [("--major
 
 
 class FixableError(InputError):
-    """An error of which the flags in `fix` would mend some or all."""
+    """An error that the flags in `fix` would mend, in whole or in part.
+
+    The command line turns them into a command that the user can paste.
+    """
 
     def __init__(self, message: str, fix: Fix = ()) -> None:
         super().__init__(message)
@@ -77,7 +86,7 @@ class FixableError(InputError):
 
 @dataclass
 class _Message:
-    """What is said in full of one place, and the other places of which it is true too."""
+    """A message worded for the first of its `places`, which holds for the others too."""
 
     text: str
     most_shown: int
@@ -95,9 +104,16 @@ def _add(
 
 
 class Findings:
-    """The errors and notes about the file `origin`, in order.
+    """The errors, warnings, assumptions and notes about one file, each in the order found.
 
-    Messages on one `topic` are said once, with a list of their `place`s.
+    A fault in a thousand rows should not take a thousand lines. Of the messages with one `topic`,
+    which may be any hashable value, only the first is shown. The `place` of each later one is
+    listed after it.
+
+    Attributes:
+        origin: What the messages call the file.
+        context: Lines to show under several errors, such as the columns that were read.
+        workarounds: Flags that get past an error, but at a price. The keys serve as an ordered set.
 
     Example:
         >>> findings = Findings("shop.csv")
@@ -109,8 +125,8 @@ class Findings:
 
     def __init__(self, origin: str) -> None:
         self.origin = origin
-        self.context: list[str] = []  # lines that help to understand several errors
-        self.ways_round: dict[str, None] = {}  # flags that get past an error, at a price
+        self.context: list[str] = []
+        self.workarounds: dict[str, None] = {}
         self._errors: dict[object, _Message] = {}
         self._notes: dict[object, _Message] = {}
         self._assumed: dict[object, _Message] = {}
@@ -119,7 +135,7 @@ class Findings:
 
     @property
     def basis(self) -> Basis:
-        """All but the errors, as a problem carries it."""
+        """Everything but the errors, in the form that a problem carries."""
         return Basis(
             assumed=tuple(map(str, self._assumed.values())),
             warnings=tuple(map(str, self._warnings.values())),
@@ -128,44 +144,50 @@ class Findings:
 
     @property
     def errors(self) -> tuple[str, ...]:
-        """Those so far, each with its other places."""
+        """The errors so far, each with its other places."""
         return tuple(map(str, self._errors.values()))
 
     def note(self, message: str, topic: object = None, place: str = "") -> None:
-        """Something routine."""
+        """Record something routine, such as a unit that was converted."""
         _add(self._notes, message, topic, place)
 
     def assume(self, message: str, topic: object = None, place: str = "") -> None:
-        """A value that is not the file's own."""
+        """Record a value that the plan uses, but that is not the file's own."""
         _add(self._assumed, message, topic, place)
 
     def warn(self, message: str, topic: object = None, place: str = "", most: int = 10) -> None:
-        """Something that may make the plan wrong."""
+        """Record something that may make the plan wrong. At most `most` other places are named."""
         _add(self._warnings, message, topic, place, most)
 
     def error(self, message: str, topic: object = None, place: str = "", fix: Fix = ()) -> None:
-        """Something that stops the plan, once all is read. The flags in `fix` would mend it."""
+        """Record a fault that rules out a plan, and read on. The flags in `fix` would mend it."""
         _add(self._errors, message, topic, place)
         self._fix |= dict.fromkeys(fix)
 
-    def fatal(self, message: str) -> InputError:
-        """The exception for an error after which there is no point in reading on."""
-        self.error(message)
-        return self._exception()
-
-    def raise_errors(self) -> None:
-        """Raise one `InputError` with all the errors, if there are any."""
+    def stop_if_errors(self) -> None:
+        """Leave the `reporting` block if any error has been recorded."""
         if self._errors:
-            raise self._exception()
+            raise InputError
 
-    def _exception(self) -> InputError:
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Make an `InputError` from this block name the file, and list the errors before it."""
+        try:
+            yield
+        except InputError as error:
+            if error.args:  # that of `stop_if_errors` has nothing to add
+                self.error(str(error))
+            message = f"{self.origin}: {self._report()}"
+            raise (
+                FixableError(message, [*self._fix]) if self._fix else InputError(message)
+            ) from None
+
+    def _report(self) -> str:
+        """One error takes one line. Several are counted, and listed below the count."""
         errors = self.errors
-        lines = [f"{len(errors):,} errors"] * (len(errors) > 1) + [*errors[:MOST_ERRORS_SHOWN]]
+        if len(errors) == 1:
+            return ". ".join((*errors, *self.workarounds))
+        lines = [f"{len(errors):,} errors", *errors[:MOST_ERRORS_SHOWN]]
         if len(errors) > MOST_ERRORS_SHOWN:
             lines.append(f"and {len(errors) - MOST_ERRORS_SHOWN:,} more")
-        message = f"{self.origin}: " + "\n  ".join(lines)
-        if len(errors) > 1:
-            message += "".join(f"\n{line}" for line in (*self.context, *self.ways_round))
-        else:
-            message += "".join(f". {line}" for line in self.ways_round)
-        return FixableError(message, list(self._fix)) if self._fix else InputError(message)
+        return "\n".join(("\n  ".join(lines), *self.context, *self.workarounds))

@@ -145,18 +145,19 @@ def read_results(path: PathLike) -> list[dict[str, Any]]:
         ('optimal', 16294.73)
     """
     findings = Findings(os.fspath(path))
-    try:
-        data = Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise findings.fatal(f"cannot be read: {error.strerror or error}") from None
-    if data.startswith(b"PK"):
-        raise findings.fatal("is a workbook or an archive; only results saved as .json open whole")
-    documents = parse_json(decode(data, None, findings), findings)
-    if not documents:
-        raise findings.fatal("holds no result")
-    for position, document in enumerate(documents, start=1):
-        if fault := _fault(document):
-            raise findings.fatal(f"entry {position} {fault}" if len(documents) > 1 else fault)
+    with findings.reporting():
+        try:
+            data = Path(path).expanduser().read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror or error}") from None
+        if data.startswith(b"PK"):
+            raise InputError("is a workbook or an archive; only results saved as .json open whole")
+        documents = parse_json(decode(data, None, findings))
+        if not documents:
+            raise InputError("holds no result")
+        for position, document in enumerate(documents, start=1):
+            if fault := _fault(document):
+                raise InputError(f"entry {position} {fault}" if len(documents) > 1 else fault)
     results: list[dict[str, Any]] = json.loads(json.dumps(documents))  # as plain dicts
     return results
 

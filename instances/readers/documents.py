@@ -1,6 +1,8 @@
-"""TOML and JSON instance files: written, parsed with errors that name the line, and checked.
+"""Write and read instance files in TOML and JSON, which are called documents here.
 
-Unlike a table, a document is read strictly: an unknown or repeated key is an error.
+`problem_to_dict` writes one. `parse_toml` and `parse_json` turn text into dicts, with errors that
+name the line, and `read_documents` turns those into problems. Unlike a table, a document is read
+strictly: an unknown or repeated key is an error.
 """
 
 import json
@@ -20,14 +22,14 @@ from jrpo.instances.keys import (
     LEAD_TIMES,
     OPTIONAL_KEYS,
     SHORTAGE_KEYS,
-    spellings,
+    is_given,
 )
 from jrpo.instances.messages import Findings, did_you_mean, flag, listed, quoted
 from jrpo.instances.readers.drafts import NO_SUPPLIER, Draft, Fault, build_items
-from jrpo.instances.readers.missing import example
+from jrpo.instances.readers.missing import example_flags
 from jrpo.instances.readers.reading import Reading
-from jrpo.instances.readers.sources import MAX_ITEMS, TOO_MANY_ITEMS
-from jrpo.instances.readers.tables.grid import firm
+from jrpo.instances.readers.sources import MAX_ITEMS, check_size
+from jrpo.instances.readers.tables.grid import comparable_firm
 from jrpo.instances.readers.tables.headers import SYMBOLS
 
 # Each version adds keys to the one before, and changes nothing else. Version 2 added the rest of
@@ -63,11 +65,12 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
 
 
 def _supplier_in(name: str) -> str | None:
-    """A problem saved from a table keeps its supplier in its name, as in "shop: Acme"."""
+    """The supplier in a name such as "shop: Acme", which is how a table's problems are named."""
     return name.partition(": ")[2].strip() or None
 
 
 def _written(owner: Problem | Item, keys: tuple[str, ...]) -> dict[str, Any]:
+    """The values of `keys` to save. An optional one is left out if it is at its default."""
     return {
         key: as_json(value)
         for key in keys
@@ -91,12 +94,18 @@ def as_json(value: Any) -> Any:
 
 
 def read_documents(documents: list[object], name: str, reading: Reading) -> list[Problem]:
-    """The problems in `documents`, each an instance or a saved result. `name` is the default."""
+    """The problems in `documents`, or those of the one supplier that the caller wants.
+
+    Args:
+        documents: Parsed instances, or saved results, which hold theirs under "inputs".
+        name: For a problem that has no name of its own.
+        reading: Has the caller's options, and takes the errors.
+    """
     findings = reading.findings
     if not documents:
-        raise findings.fatal("holds no problem")
-    for key in reading.options.by_supplier:
-        raise findings.fatal(f"has no suppliers, so give one {key}, without a name")
+        raise InputError("holds no problem")
+    if key := next(iter(reading.options.by_supplier), None):
+        raise InputError(f"has no suppliers, so give one {key}, without a name")
     problems = []
     for position, document in enumerate(documents, start=1):
         place = f"problem {position}: " if len(documents) > 1 else ""
@@ -104,24 +113,26 @@ def read_documents(documents: list[object], name: str, reading: Reading) -> list
             _check_version(document, place, findings)
             document, place = document["inputs"], f"{place}inputs: "
         problems.append(_problem(document, place, name, reading))
-    findings.raise_errors()
+    findings.stop_if_errors()
     found = [problem for problem in problems if problem is not None]
     if (wanted := reading.options.supplier) is None:
         return found
-    if picked := [one for one in found if firm(one.supplier or one.name) == firm(wanted)]:
+    if picked := [
+        one for one in found if comparable_firm(one.supplier or one.name) == comparable_firm(wanted)
+    ]:
         return picked
     names = listed(problem.name for problem in found)
-    raise findings.fatal(f"has no supplier {quoted(wanted)}; it holds {names}")
+    raise InputError(f"has no supplier {quoted(wanted)}; it holds {names}")
 
 
 def _problem(data: object, place: str, name: str, reading: Reading) -> Problem | None:
-    """None only after an error in the findings."""
+    """The problem in one document, or None after an error. `place` starts each message."""
     findings = reading.findings
     if not isinstance(data, Mapping):
-        raise findings.fatal(f"{place}expected the keys major_cost and items, not {quoted(data)}")
+        raise InputError(f"{place}expected the keys major_cost and items, not {quoted(data)}")
     _check_version(data, place, findings)
     if "status" in data and "major_cost" not in data:
-        raise findings.fatal(f"{place}is a result without its inputs, so it holds no problem")
+        raise InputError(f"{place}is a result without its inputs, so it holds no problem")
     data = _with_known_keys(data, TOP_LEVEL_KEYS, place, "", findings)
     title, source, supplier = (
         _text(data, key, place, findings) for key in ("name", "source", "supplier")
@@ -133,11 +144,11 @@ def _problem(data: object, place: str, name: str, reading: Reading) -> Problem |
     values |= reading.given_values()
     if "major_cost" not in values:
         message = f"{place}missing major_cost; add it, or give {flag('major_cost')}"
-        findings.error(message, fix=example("major_cost"))
+        findings.error(message, fix=example_flags("major_cost"))
     drafts = _drafts(data.get("items"), place, reading)
     _report_absent(values, drafts, place, reading)
     for draft in drafts:
-        if draft.values.keys().isdisjoint(LEAD_TIMES):
+        if not is_given("lead_time_days", draft.values):  # then the file's own holds
             draft.values |= {key: values[key] for key in LEAD_TIMES if key in values}
     items = build_items(drafts, reading, is_table=False)
     if findings.errors:
@@ -156,20 +167,24 @@ def _problem(data: object, place: str, name: str, reading: Reading) -> Problem |
 def _report_absent(
     values: Mapping[str, Any], drafts: list[Draft], place: str, reading: Reading
 ) -> None:
-    """One error for what the command needs beyond the classic model, and the file never gives."""
+    """Report in one error the keys that the command needs, but that no item in the file has.
+
+    The classic model's keys are left to `build_items`, which names each item that lacks one.
+    """
     given = {*values, *(key for draft in drafts for key in draft.values)}
     wanted = [key for key in reading.options.needs if key not in CLASSIC_NEEDS]
-    if drafts and (absent := [key for key in wanted if given.isdisjoint(spellings(key))]):
+    if drafts and (absent := [key for key in wanted if not is_given(key, given)]):
         way_out = "" if reading.options.for_orders else ", or use --model classic"
         reading.findings.error(
             f"{place}missing {', '.join(absent)}; give each in the file or as a flag{way_out}",
-            fix=[words for key in absent for words in example(key)],
+            fix=[words for key in absent for words in example_flags(key)],
         )
-        for draft in drafts:
+        for draft in drafts:  # so that it is not reported again for each
             draft.values |= dict.fromkeys(set(absent) & set(ALL_ITEM_KEYS))
 
 
 def _drafts(entries: object, outer: str, reading: Reading) -> list[Draft]:
+    """A draft of each entry under "items". `outer` is the place of their document."""
     findings = reading.findings
     if entries is None:
         findings.error(f"{outer}missing items; in TOML each item starts with a line [[items]]")
@@ -177,8 +192,7 @@ def _drafts(entries: object, outer: str, reading: Reading) -> list[Draft]:
     if not isinstance(entries, list | tuple) or not entries:
         findings.error(f"{outer}items must be a list of at least one item, not {quoted(entries)}")
         return []
-    if len(entries) > MAX_ITEMS:
-        raise findings.fatal(TOO_MANY_ITEMS)
+    check_size(items=len(entries))
     drafts = []
     for position, entry in enumerate(entries, start=1):
         place = f"{outer}item {position}"
@@ -203,7 +217,7 @@ def _check_version(data: Mapping[str, object], place: str, findings: Findings) -
     if type(version) is not int or version < 1:
         findings.error(f"{place}format_version must be 1, 2 or 3, not {quoted(version)}")
     elif version > FORMAT_VERSION:
-        raise findings.fatal(
+        raise InputError(
             f"{place}has format_version {quoted(version)}, but this jrpo reads only up to "
             f"{FORMAT_VERSION}; upgrade jrpo"
         )
@@ -212,7 +226,11 @@ def _check_version(data: Mapping[str, object], place: str, findings: Findings) -
 def _with_known_keys(
     data: Mapping[str, object], known: tuple[str, ...], place: str, item: str, findings: Findings
 ) -> dict[str, object]:
-    """`data` with the paper's symbols spelt out. Each key that is not `known` is an error."""
+    """`data` with the paper's symbols spelt out. Each key that is not `known` is an error.
+
+    `item` is the place of the item that `data` describes, or "" at the top of a document. A fault
+    that several items share is reported once.
+    """
     causes = [f"duplicate key {quoted(key)}" for key in getattr(data, "repeated_keys", ())]
     spelt: dict[str, object] = {}
     for written, value in data.items():
@@ -235,6 +253,7 @@ def _with_known_keys(
 
 
 def _text(data: Mapping[str, object], key: str, place: str, findings: Findings) -> str | None:
+    """The text under `key`. None if there is none, or after an error."""
     value = data.get(key)
     if value is None:
         return None
@@ -281,45 +300,43 @@ class JsonObject(dict[str, object]):
             self.repeated_keys = [key for key, count in counts.items() if count > 1]
 
 
-def parse_toml(text: str, findings: Findings) -> list[object]:
-    """The one document in `text`."""
-    if text.count("[[items]]") > MAX_ITEMS:  # counting is far quicker than parsing
-        raise findings.fatal(TOO_MANY_ITEMS)
+def parse_toml(text: str) -> list[object]:
+    """The one document in `text`, in a list like that of `parse_json`."""
+    check_size(items=text.count("[[items]]"))  # counting is far quicker than parsing
     try:
         return [tomllib.loads(text)]
     except ValueError as error:
         at_line = re.search(r"at line (\d+)", str(error))
         line = _line(text, int(at_line[1])) if at_line else ""
         cause = str(error).replace("Cannot overwrite a value", "duplicate key")
-        raise findings.fatal(f"is not valid TOML: {cause}{line}") from None
+        raise InputError(f"is not valid TOML: {cause}{line}") from None
     except RecursionError:
-        raise findings.fatal("is nested too deeply to be an instance") from None
+        raise InputError("is nested too deeply to be an instance") from None
 
 
-def parse_json(text: str, findings: Findings) -> list[object]:
+def parse_json(text: str) -> list[object]:
     """The documents in `text`: one object, a list of them, or one after another."""
     decoder = json.JSONDecoder(object_pairs_hook=JsonObject)
     documents: list[object] = []
     position = 0
     try:
-        while found := _NOT_SPACE.search(text, position):
+        while len(documents) <= MAX_ITEMS and (found := _NOT_SPACE.search(text, position)):
             value, position = decoder.raw_decode(text, found.start())
             documents += value if isinstance(value, list) else [value]
-            if len(documents) > MAX_ITEMS:
-                raise findings.fatal(TOO_MANY_ITEMS)
     except json.JSONDecodeError as error:
-        raise findings.fatal(
+        raise InputError(
             f"is not valid JSON: {error.msg} (at line {error.lineno}, column {error.colno})"
             f"{_line(text, error.lineno)}"
         ) from None
     except RecursionError:
-        raise findings.fatal("is nested too deeply to be an instance") from None
+        raise InputError("is nested too deeply to be an instance") from None
     except ValueError:
-        findings.raise_errors()
-        raise findings.fatal("is not valid JSON: a number has thousands of digits") from None
+        raise InputError("is not valid JSON: a number has thousands of digits") from None
+    check_size(items=len(documents))
     return documents
 
 
 def _line(text: str, number: int) -> str:
+    """The end of a message that quotes line `number` of `text`."""
     line = text.split("\n", number)[number - 1].strip()
     return f": {quoted(line)}" if line else ""

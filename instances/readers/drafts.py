@@ -1,7 +1,12 @@
-"""Turn the values found in a file into items. Every format goes through these checks."""
+"""Turn the values found in a file into items. Every format goes through these checks.
+
+A `Draft` holds one item's values as they were written. `build_items` adds the caller's values,
+checks that nothing is missing, converts packs and days of cover into units, joins the rows that
+belong to one item, and reports what is wrong with the rest.
+"""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -9,15 +14,9 @@ from typing import Any, NamedTuple
 from jrpo.formulation.days import DAYS_IN
 from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.problem import LABELS, Item, checked_value
-from jrpo.instances.keys import (
-    ALL_ITEM_KEYS,
-    ESTIMATED_KEYS,
-    PAIRS,
-    PRICES,
-    spellings,
-)
+from jrpo.instances.keys import ALL_ITEM_KEYS, ESTIMATED_KEYS, PAIRS, PRICES, is_given
 from jrpo.instances.messages import flag, kind_of, quoted
-from jrpo.instances.readers.missing import TAKEN_AS_NONE, example, missing_text
+from jrpo.instances.readers.missing import TAKEN_AS_NONE, example_flags, missing_text
 from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.values.notation import Cover, Packs
 from jrpo.instances.readers.values.terms import Discount
@@ -25,6 +24,7 @@ from jrpo.instances.readers.values.times import Timed
 
 NO_SUPPLIER = ""
 _DUPLICATES = "; rename one, add up the stores of one item, or give a log of sales to --history"
+# The keys in which two rows of one item may differ: those of an open order, or of a price.
 _OPEN_ORDER = {"on_order", "on_order_date", "deliveries"}
 _PRICE_BREAK = {"minimum_order", "unit_cost", "price_breaks"}
 
@@ -39,10 +39,14 @@ class Fault(NamedTuple):
 
 @dataclass
 class Draft:
-    """An item as its file gives it, at `place`.
+    """An item as its file gives it, before it is checked.
 
-    A value of None has its fault reported already, so that it is not also called missing.
-    `lacks` has, in words, what is taken as none.
+    Attributes:
+        place: Where a user finds it, such as "row 7".
+        values: By key. None marks a value whose fault is already recorded, so that it is not also
+            reported as missing.
+        faults: Any of these keeps it from becoming an item.
+        lacks: What it does not give and is taken as none, in words such as "lead time".
     """
 
     place: str
@@ -66,7 +70,8 @@ def build_items(
         drafts: Their rates are in `reading.time_unit`. Each gains the caller's values, and has its
             packs, days of cover and discounts turned into units and prices.
         reading: Takes the faults and the notes.
-        is_table: Whether several drafts of one name may be one item's open orders or prices.
+        is_table: Whether the drafts are rows, so that several of one name may be one item's open
+            orders or prices.
     """
     given = {key: value for key, value in reading.given_values().items() if key in ALL_ITEM_KEYS}
     needs = [key for key in reading.options.needs if key in ALL_ITEM_KEYS]
@@ -77,6 +82,7 @@ def build_items(
             _leave_open(draft.values)
         _check_complete(draft, needs, reading)
         _convert(draft, reading)
+        _subtract_reserved(draft, reading)
         if not (draft.faults and reading.options.skip_bad_rows):
             by_name.setdefault((draft.supplier, draft.name), []).append(draft)
     items: dict[str, list[Item]] = {}
@@ -98,11 +104,15 @@ def build_items(
         places = first_few([draft.place for draft in drafts if lack in draft.lacks])
         where = f" for {places}" * (count < len(drafts))
         reading.findings.assume(f"no {lack} is given{where}, so it is taken as none")
-    return {supplier: own for supplier, own in items.items() if own}
+    return {supplier: built for supplier, built in items.items() if built}
 
 
 def _join_rows(first: Draft, others: list[Draft]) -> bool:
-    """Add `others` to `first`, if they differ from it only in an open order or only in a price."""
+    """Join `others` into `first` if all differ only in an open order, or only in a price.
+
+    Returns:
+        Whether they were joined. If not, they are duplicates.
+    """
     values, rows = first.values, [draft.values for draft in (first, *others)]
     differing = {key for row in rows for key in {*row, *values} if row.get(key) != values.get(key)}
     differing.difference_update(LABELS)
@@ -115,9 +125,11 @@ def _join_rows(first: Draft, others: list[Draft]) -> bool:
         values["on_order"] = sum(quantity for quantity, day in orders if not day)
         return True
     tiers = sorted({(row.get("minimum_order", 0.0), row.get("unit_cost") or 0.0) for row in rows})
-    if not differing <= _PRICE_BREAK or any(
-        a[0] == b[0] or a[1] < b[1] for a, b in pairwise(tiers)
-    ):
+    prices_fall = all(
+        quantity < next_quantity and price >= next_price
+        for (quantity, price), (next_quantity, next_price) in pairwise(tiers)
+    )
+    if not (differing <= _PRICE_BREAK and prices_fall):
         return False
     if differing != {"price_breaks"}:
         values["minimum_order"], values["unit_cost"] = tiers[0]
@@ -126,22 +138,23 @@ def _join_rows(first: Draft, others: list[Draft]) -> bool:
 
 
 def _leave_open(values: dict[str, Any]) -> None:
-    """Mark what a sales history is to fill in. Until then, nothing sells and nothing dies."""
-    absent = frozenset(key for key in ESTIMATED_KEYS if values.keys().isdisjoint(spellings(key)))
+    """Mark the keys that a sales history is to fill in. Demand and obsolescence are 0 till then."""
+    absent = frozenset(key for key in ESTIMATED_KEYS if not is_given(key, values))
     values |= dict.fromkeys(absent & {"demand", "obsolescence_rate"}, 0.0)
     values["left_open"] = absent
 
 
 def _check_complete(draft: Draft, needs: Sequence[str], reading: Reading) -> None:
+    """Record a fault for each value that is missing, is given twice, or cannot be 0."""
     values, options = draft.values, reading.options
     may_sell = values.get("demand") != 0 or "demand" in values.get("left_open", ())
     is_ordered = may_sell and not values.get("discontinued")
     for key in needs:
         needed = is_ordered or options.for_orders or key not in ("unit_cost", "obsolescence_rate")
-        if needed and values.keys().isdisjoint(spellings(key)):
+        if needed and not is_given(key, values):
             draft.fault(key, missing_text(key))
-    for key, name in TAKEN_AS_NONE.items() if options.for_orders else ():
-        if values.keys().isdisjoint(spellings(key)):
+    for key, name in TAKEN_AS_NONE.items():
+        if options.for_orders and not is_given(key, values):
             values[key] = 0.0
             draft.lacks.append(name)
     for first, second in PAIRS:
@@ -163,28 +176,30 @@ def _check_complete(draft: Draft, needs: Sequence[str], reading: Reading) -> Non
 
 
 def _convert(draft: Draft, reading: Reading) -> None:
-    """Turn packs and days of cover into units, discounts into prices, and stock into free stock."""
+    """Turn packs and days of cover into units, and discounts into prices."""
     values = draft.values
     # The demand and the unit cost come first, and the others may depend on them.
-    for key in [
-        key for key in values if key == "price_breaks" or type(values[key]) in (Packs, Cover)
-    ]:
+    for key, value in list(values.items()):
         try:
-            if key != "price_breaks":
+            if type(value) in (Packs, Cover):
                 values[key] = _in_units(key, draft, reading)
-            elif values[key] is not None:
-                values[key] = _in_money(values)
+            elif key == "price_breaks" and value is not None:
+                values[key] = _breaks_as_prices(value, values.get("unit_cost"))
         except InputError as error:
             del values[key]
             if reading.can_do_without(key):
-                reading.about(key).error(
+                reading.findings_for(key).error(
                     f"{draft.place}: {error}", kind_of(str(error)), draft.place
                 )
             else:
                 draft.fault(key, str(error))
-    if reserved := values.pop("reserved", 0.0):
-        stock = values.get("stock", 0.0)
-        values["stock"] = max(stock - reserved, 0.0)
+
+
+def _subtract_reserved(draft: Draft, reading: Reading) -> None:
+    """Leave only the stock that is free, since what is reserved meets no future demand."""
+    if reserved := draft.values.pop("reserved", 0.0):
+        stock = draft.values.get("stock", 0.0)
+        draft.values["stock"] = max(stock - reserved, 0.0)
         example = f"{draft.place} has {stock:,g} less {reserved:,g}"
         if reserved > stock:
             message = f"{example} reserved, so no stock is free, and the rest is not ordered"
@@ -194,6 +209,7 @@ def _convert(draft: Draft, reading: Reading) -> None:
 
 
 def _in_units(key: str, draft: Draft, reading: Reading) -> float:
+    """The value of `key`, which is in `Packs` or days of `Cover`, in single units."""
     values, value = draft.values, draft.values[key]
     if isinstance(value, Cover):
         if "demand" in values.get("left_open", ()):
@@ -215,18 +231,20 @@ def _in_units(key: str, draft: Draft, reading: Reading) -> float:
     return float(result)
 
 
-def _in_money(values: Mapping[str, Any]) -> Any:
-    unit_cost, breaks = values.get("unit_cost"), []
-    for quantity, price in values["price_breaks"]:
+def _breaks_as_prices(given: Iterable[tuple[float, float | Discount]], unit_cost: Any) -> Any:
+    """The checked price breaks, with each discount taken off the `unit_cost`."""
+    breaks = []
+    for quantity, price in given:
         if isinstance(price, Discount):
             if unit_cost is None:
                 raise InputError("price_breaks has a discount, but no unit_cost to take it from")
-            price = float(f"{unit_cost * (1 - price.share):.12g}")
+            price = float(f"{unit_cost * (1 - price.share):.12g}")  # 2.09, not 2.0900000000000003
         breaks.append((quantity, price))
     return checked_value("price_breaks", breaks, "price_breaks")
 
 
 def _item(name: str, values: Mapping[str, Any]) -> Item:
+    """The item with these `values`. Of each pair of keys, it keeps the one that the models use."""
     fields = dict(values)
     if "holding_rate" in fields:
         fields["holding_cost"] = fields.pop("holding_rate") * fields["unit_cost"]
@@ -239,8 +257,9 @@ def _item(name: str, values: Mapping[str, Any]) -> Item:
 
 
 def _report_faults(drafts: Sequence[Draft], reading: Reading, is_table: bool) -> None:
+    """Make each fault an error, unless its item can be left out and some other item is sound."""
     findings = reading.findings
-    missing = Counter(fault.cause for draft in drafts for fault in draft.faults)
+    counts = Counter(fault.cause for draft in drafts for fault in draft.faults)
     can_skip = any(not draft.faults for draft in drafts)
     for draft in drafts:
         for key, place, cause in draft.faults:
@@ -257,5 +276,5 @@ def _report_faults(drafts: Sequence[Draft], reading: Reading, is_table: bool) ->
             elif can_skip and is_table and key != "name":
                 reading.bad_row(draft.place, message, topic)
             else:  # an example must not override a value that some item has
-                fix = example(key) if missing[missing_text(key)] == len(drafts) else ()
+                fix = example_flags(key) if counts[missing_text(key)] == len(drafts) else ()
                 findings.error(message, topic, draft.place, fix)

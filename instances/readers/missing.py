@@ -1,15 +1,15 @@
 """Values that a file leaves out: which must be given, and what stands in for the others."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from jrpo.formulation.days import DAYS_IN
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import Problem
-from jrpo.instances.keys import TIMED_KEYS, spellings
+from jrpo.instances.keys import ESTIMATED_KEYS, TIMED_KEYS, is_given, spellings
 from jrpo.instances.messages import Fix, flag, listed
-from jrpo.instances.readers.reading import Reading, given_value, rescaling, shown
+from jrpo.instances.readers.reading import Options, Reading, given_value, rescaling, shown
 
 MEANINGS = {
     "demand": "the units sold in a period",
@@ -20,7 +20,7 @@ MEANINGS = {
     "obsolescence_rate": "how soon an item may stop selling",
     "discount_rate": "what your money costs",
 }
-# For a command that can be pasted. They are what a list never has: no demand and no price.
+# For the command that an error offers to paste. It must never make up a demand or a price.
 EXAMPLES = {
     "holding_rate": "15%/year",
     "minor_cost": "0",
@@ -28,26 +28,45 @@ EXAMPLES = {
     "mean_lifetime": "5years",
     "discount_rate": "10%/year",
 }
-TAKEN_AS_NONE = {"minor_cost": "minor cost", "obsolescence_rate": "lifetime"}  # by `orders`
+# What `orders` takes as 0 if it is missing, and what its note calls each.
+TAKEN_AS_NONE = {"minor_cost": "minor cost", "obsolescence_rate": "lifetime"}
 
 
-def example(key: str) -> Fix:
+def example_flags(key: str) -> Fix:
     """The flag that gives an example of `key`, if it has one.
 
     Example:
-        >>> example("holding_cost"), example("demand")
+        >>> example_flags("holding_cost"), example_flags("demand")
         ([('--holding-rate', '15%/year')], [])
     """
     return [(flag(other), EXAMPLES[other]) for other in spellings(key) if other in EXAMPLES]
 
 
 def missing_text(key: str) -> str:
-    """Such as "missing holding_cost or holding_rate"."""
+    """The start of the error for a missing `key`: "missing holding_cost or holding_rate"."""
     return f"missing {' or '.join(spellings(key))}"
 
 
+def missing_keys(columns: Iterable[str], options: Options) -> list[str]:
+    """The keys that are needed, but that come from no column, flag or sales history.
+
+    Example:
+        >>> missing_keys(["demand", "holding_rate", "minor_cost"], Options())
+        ['major_cost', 'unit_cost']
+    """
+    estimated = ESTIMATED_KEYS if options.with_history else ()
+    given = {*columns, *options.values, *options.by_supplier, *estimated}
+    needs = list(options.needs)
+    if "holding_cost" not in given and "unit_cost" not in needs:  # a rate is a share of it
+        needs.append("unit_cost")
+    return [key for key in needs if not is_given(key, given)]
+
+
 def declare_given_values(reading: Reading) -> None:
-    """List what the caller gives in place of the file, and apart what is only our example."""
+    """List the values that the caller gives in place of the file's, as assumptions of the plan.
+
+    Those that equal the `EXAMPLES` are listed apart, since they may have been pasted unchanged.
+    """
     options = reading.options
     given = [(key, "", value) for key, value in options.values.items()]
     for key, values in options.by_supplier.items():
@@ -103,10 +122,10 @@ def ready_for_orders(problem: Problem) -> Problem:
 
 
 def with_estimates(problem: Problem, estimates: Mapping[str, Mapping[str, Any]]) -> Problem:
-    """`problem` with each item's `left_open` keys filled in, so that a given value wins.
+    """`problem` with estimates for what its file left open. A value that was given is kept.
 
     Args:
-        problem: As read `with_history`.
+        problem: Read with `with_history=True`, so that each item has its `left_open` keys.
         estimates: By item name, and then by key. Their time unit is the year.
 
     Example:

@@ -16,11 +16,7 @@ from jrpo.instances.readers.reading import SETTINGS, Options, Reading, checked_o
 from jrpo.instances.readers.sources import STANDARD_INPUT, decode, fetch
 from jrpo.instances.readers.tables.formats.delimited import delimited_grid
 from jrpo.instances.readers.tables.formats.frames import frame_grid
-from jrpo.instances.readers.tables.formats.workbooks import (
-    OLD_OFFICE_SIGNATURE,
-    ZIP_SIGNATURE,
-    workbook_grid,
-)
+from jrpo.instances.readers.tables.formats.workbooks import is_workbook, workbook_grid
 from jrpo.instances.readers.tables.problems import read_table
 
 if TYPE_CHECKING:
@@ -90,15 +86,16 @@ def read_all(
 
 
 def read_with(source: Source, options: Options) -> list[Problem]:
-    """The same as `read_all`, with its arguments checked."""
+    """Do the work of `read_all`, for a caller that has already checked its `options`."""
     reading = Reading(_origin(source), options)
     declare_given_values(reading)
-    if isinstance(source, str | os.PathLike):
-        problems = _read_file(os.fspath(source), reading)
-    elif isinstance(source, Mapping):
-        problems = read_documents([source], "problem", reading)
-    else:
-        problems = read_table(frame_grid(source, reading.findings), "table", reading)
+    with reading.findings.reporting():
+        if isinstance(source, str | os.PathLike):
+            problems = _read_file(os.fspath(source), reading)
+        elif isinstance(source, Mapping):
+            problems = read_documents([source], "problem", reading)
+        else:
+            problems = read_table(frame_grid(source), "table", reading)
     unread = reading.unread.errors
     for fault in unread:
         reading.findings.warn(f"ignored here, but an error for `orders`: {fault}")
@@ -141,7 +138,11 @@ def only_one(problems: list[Problem]) -> Problem:
 
 
 def _all_ready(problems: list[Problem]) -> list[Problem]:
-    """Where only some suppliers' terms contradict, those stay as read, for `orders` to refuse."""
+    """Make each supplier's problem ready for `orders`, or raise an error if none can be.
+
+    One whose terms contradict each other stays as it was read, so that `orders` refuses it alone
+    and still plans the others.
+    """
     faults = []
     for position, problem in enumerate(problems):
         try:
@@ -177,22 +178,23 @@ def _origin(source: object) -> str:
 
 
 def _read_file(source: str, reading: Reading) -> list[Problem]:
+    """Choose the reader. A workbook is known by its content, since many an ".xls" is none."""
     options, findings = reading.options, reading.findings
-    data, path = fetch(source, findings)
-    if data.startswith((ZIP_SIGNATURE, OLD_OFFICE_SIGNATURE)):
+    data, path = fetch(source)
+    if is_workbook(data):
         return read_table(workbook_grid(data, options, findings), path.stem, reading)
     text = decode(data, options.encoding, findings)
     if not text.strip():
-        raise findings.fatal("is empty")
+        raise InputError("is empty")
     if LOOKS_LIKE_MARKUP.match(text):
         return read_table(workbook_grid(text, options, findings), path.stem, reading)
     suffix = path.suffix.lower()
     if suffix not in (".toml", ".json", ".jsonl", ".csv", ".tsv"):
         suffix = _suffix_by_content(text)
     if suffix in (".csv", ".tsv"):
-        return read_table(delimited_grid(text, options, findings), path.stem, reading)
+        return read_table(delimited_grid(text, options), path.stem, reading)
     parse = parse_toml if suffix == ".toml" else parse_json
-    return read_documents(parse(text, findings), path.stem, reading)
+    return read_documents(parse(text), path.stem, reading)
 
 
 def _suffix_by_content(text: str) -> str:

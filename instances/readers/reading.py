@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from jrpo.formulation.days import DAYS_IN
@@ -37,32 +37,17 @@ from jrpo.instances.readers.values.times import (
     parse_period,
 )
 
-SETTINGS = (
-    "sheet",
-    "columns",
-    "decimal",
-    "encoding",
-    "supplier",
-    "date_order",
-    "demand_period",
-    "rate_as",
-    "fill_down",
-    "skip_bad_rows",
-    "for_orders",
-    "seasonal",
-    "with_history",
-)
 RATE_FORMS = ("percent", "fraction")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The arguments of `read_all`, which explains them, as `checked_options` leaves them.
+    """The arguments of `read_all`, once checked. Its docstring explains all but these.
 
     Attributes:
-        values: For the whole file, by key.
-        by_supplier: By key, and then by supplier.
-        needs: The keys that the file or the values must give.
+        values: What the caller gives for the whole file, by key.
+        by_supplier: What the caller gives for single suppliers, by key and then by supplier.
+        needs: The keys that the command cannot do without.
     """
 
     sheet: str | None = None
@@ -98,9 +83,15 @@ class Options:
         return next((other for other in spellings(key) if other in self.values), None)
 
 
+# The arguments of `read_all` that say how to read, as against those that give a value.
+SETTINGS = tuple(
+    one.name for one in fields(Options) if one.name not in ("values", "by_supplier", "needs")
+)
+
+
 def checked_options(arguments: Mapping[str, Any]) -> Options:
-    """The options that the keyword `arguments` of `read_all` stand for."""
-    fields: dict[str, Any] = {"values": {}, "by_supplier": {}}
+    """Check the keyword `arguments` of `read_all`, and sort them into settings and values."""
+    options: dict[str, Any] = {"values": {}, "by_supplier": {}}
     for first, second in (*PAIRS, LEAD_TIMES):
         if arguments.get(first) is not None and arguments.get(second) is not None:
             raise InputError(f"give {first} or {second}, not both")
@@ -110,14 +101,14 @@ def checked_options(arguments: Mapping[str, Any]) -> Options:
         if value is None:
             continue
         if key in SETTINGS:
-            fields[key] = parse_period(value, key) if key == "demand_period" else value
+            options[key] = parse_period(value, key) if key == "demand_period" else value
         elif key in SUPPLIER_KEYS and isinstance(value, Mapping):
             for supplier, own in value.items():
                 checked = given_value(key, own, f"{key} of {supplier!r}")
-                fields["by_supplier"].setdefault(key, {})[str(supplier)] = checked
+                options["by_supplier"].setdefault(key, {})[str(supplier)] = checked
         else:
-            fields["values"][key] = given_value(key, value, key)
-    return Options(**fields, needs=ORDERS_NEEDS if fields.get("for_orders") else CLASSIC_NEEDS)
+            options["values"][key] = given_value(key, value, key)
+    return Options(**options, needs=ORDERS_NEEDS if options.get("for_orders") else CLASSIC_NEEDS)
 
 
 def given_value(key: str, value: Any, place: str) -> Any:
@@ -168,16 +159,20 @@ def check_rate_forms(forms: object) -> None:
         )
 
 
+# The length of each unit if a year has exactly 52 weeks, in a measure that keeps them whole.
 _TWELFTHS_OF_A_WEEK = {"year": 624, "quarter": 156, "month": 52, "week": 12}
 
 
 class Reading:
-    """What every step of reading shares.
+    """The state of reading one file, which every step shares.
 
     Attributes:
-        unread: The faults of a table that matter only to `orders`, when it is not the caller.
+        options: What the caller asks for.
+        findings: The errors, warnings and notes so far.
+        unread: Errors in a table's stock and terms, if the caller is not `orders`. Only `orders`
+            uses those, so any other command warns of them and goes on.
         time_unit: What every rate is converted to, once that is known.
-        is_uncertain: Whether any demand is, as far as is known yet.
+        is_uncertain: Whether any item's demand is uncertain, as far as is known yet.
     """
 
     def __init__(self, origin: str, options: Options) -> None:
@@ -189,10 +184,10 @@ class Reading:
 
     def can_do_without(self, key: str) -> bool:
         """Whether this caller can go on despite a fault in `key`."""
-        return self.about(key) is not self.findings
+        return self.findings_for(key) is not self.findings
 
-    def about(self, key: str) -> Findings:
-        """Where an error in a table's `key` belongs."""
+    def findings_for(self, key: str) -> Findings:
+        """Where an error in a table's `key` belongs. Only `self.findings` stop the plan."""
         key = TABLE_KEYS.get(key, key)
         if key in LABELS or (key in SHORTAGE_KEYS and not self.is_uncertain):
             return Findings(self.findings.origin)  # no plan depends on it, so nobody need hear
@@ -200,20 +195,20 @@ class Reading:
         return self.unread if is_spare else self.findings
 
     def warn_for_orders(self, message: str, topic: object = None, place: str = "") -> None:
-        """A warning about what only `orders` uses, which for any other caller is a note."""
+        """Warn of something that only `orders` uses. Any other caller gets it as a note."""
         say = self.findings.warn if self.options.for_orders else self.findings.note
         say(message, topic, place)
 
     def bad_row(self, place: str, message: str, topic: object) -> None:
-        """An error, unless the caller wants such rows left out."""
+        """Record an error in the row at `place`, or a warning if bad rows are to be left out."""
         if self.options.skip_bad_rows:
             self.findings.warn(f"{place} is left out: {message}", topic, place, MOST_ERRORS_SHOWN)
         else:
             self.findings.error(message, topic, place)
-            self.findings.ways_round["--skip-bad-rows plans the other rows"] = None
+            self.findings.workarounds["--skip-bad-rows plans the other rows"] = None
 
     def given_values(self) -> dict[str, Any]:
-        """The caller's values for the whole file, in its time unit."""
+        """The caller's values for the whole file, converted to the file's time unit."""
         return {
             key: self.converted(key, value, f"the given {key}")
             if isinstance(value, Timed)
@@ -222,7 +217,7 @@ class Reading:
         }
 
     def overrides(self, key: str, what: str) -> bool:
-        """Whether a whole-file value replaces `what`, the file's `key`. If so, note it."""
+        """Whether the caller gives a value for `key`. If so, note that it replaces `what`."""
         if given := self.options.given(key):
             value = self.options.values[given]
             amount = f" of {value:.10g}" if isinstance(value, float) else ""
@@ -230,7 +225,7 @@ class Reading:
         return given is not None
 
     def warn_of_percentage(self, key: str, number: float, place: str) -> None:
-        """For formats that have no % sign, and so must take a large rate at its word."""
+        """Warn if `number` is a rate such as 20, where no % sign could have been written."""
         if key in TIMED_KEYS and may_mean_percent(key, number):
             self.findings.warn(
                 f"{place} is {number:g}, which means {number * 100:g}% per unit of time; "
@@ -239,7 +234,17 @@ class Reading:
             )
 
     def converted(self, key: str, timed: Timed, source: str) -> float | Timed:
-        """`timed` in the time unit, or in days where `key` is. A note shows the first value."""
+        """Convert a rate or a lifetime to the time unit, and any other duration to days.
+
+        Args:
+            key: What the value is for.
+            timed: The value, with the period that was stated for it.
+            source: What the note on the conversion calls it, such as its column's title.
+
+        Returns:
+            A plain number. Only a lead time in working days stays `Timed`, since it is counted on
+            the calendar.
+        """
         if is_in_working_days(key, timed):
             return timed
         if key in TIMED_KEYS and self.time_unit is None:
@@ -267,7 +272,9 @@ class Reading:
 
 
 def rescaling(key: str, ratio: float) -> float:
-    """What a rate is multiplied by over a time `ratio` times as long. Variances add up.
+    """The factor by which a rate grows over a time `ratio` times as long.
+
+    That is `ratio`, but its square root for a standard deviation, since it is variances that add.
 
     Example:
         >>> rescaling("demand", 4), rescaling("demand_sd", 4)
@@ -277,7 +284,7 @@ def rescaling(key: str, ratio: float) -> float:
 
 
 def shown(key: str, value: Any) -> str:
-    """The value of `key` for a message.
+    """The `value` of `key` as a message shows it.
 
     Example:
         >>> shown("holding_rate", 0.2), shown("stock", Packs(4))

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from jrpo.formulation.errors import InputError
 from jrpo.instances.bundled import GROUPS, PRINTED_RESULTS, bundled_names, bundled_path, group_names
 from jrpo.instances.messages import Findings, did_you_mean, quoted
 
@@ -25,11 +26,19 @@ TOO_MANY_ITEMS = (
     f"has more than the limit of {MAX_ITEMS:,} items; split the file, or if it is a log of sales, "
     "give it to --history"
 )
-TOO_MANY_CELLS = f"has more than the limit of {MAX_CELLS:,} cells; delete unused rows and columns"
-
 
 STANDARD_INPUT = "-"
 SUFFIXES = (".toml", ".json", ".jsonl", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def check_size(*, items: int = 0, rows: int = 0, cells: int = 0) -> None:
+    """Refuse a list that has more items, rows or cells than the limits allow."""
+    if items > MAX_ITEMS or rows > MAX_ROWS:
+        raise InputError(TOO_MANY_ITEMS)
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"has more than the limit of {MAX_CELLS:,} cells; delete unused rows and columns"
+        )
 
 
 def expand(sources: Iterable[str | os.PathLike[str]]) -> list[str]:
@@ -59,25 +68,24 @@ def expand(sources: Iterable[str | os.PathLike[str]]) -> list[str]:
     return names
 
 
-def fetch(source: str, findings: Findings, limit: int = MAX_FILE_BYTES) -> tuple[bytes, Path]:
+def fetch(source: str, limit: int = MAX_FILE_BYTES) -> tuple[bytes, Path]:
     """The bytes of a file, a bundled instance or standard input, and a path to name them by.
 
     Args:
         source: A path, the name of a bundled instance, or "-".
-        findings: Words any error.
         limit: The most bytes that are accepted.
     """
     try:
         if source == STANDARD_INPUT:
             data, path = _standard_input(limit), Path("stdin")
         else:
-            path = _locate(source, findings)
+            path = _locate(source)
             with path.open("rb") as file:
                 data = file.read(limit + 1)
     except OSError as error:
-        raise findings.fatal(f"cannot be read: {error.strerror or error}") from None
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
     if len(data) > limit:
-        raise findings.fatal(f"is larger than the limit of {limit // MEGABYTE} MB")
+        raise InputError(f"is larger than the limit of {limit // MEGABYTE} MB")
     return data, path
 
 
@@ -88,7 +96,8 @@ def _standard_input(limit: int) -> bytes:
     return sys.stdin.read(limit + 1).encode() if sys.stdin else b""
 
 
-def _locate(source: str, findings: Findings) -> Path:
+def _locate(source: str) -> Path:
+    """The file that `source` names. One of the user's own outranks a bundled instance."""
     path = source if os.path.exists(source) or "\0" in source else os.path.expanduser(source)
     if os.path.exists(path) and not os.path.isdir(path):
         return Path(path)
@@ -96,15 +105,16 @@ def _locate(source: str, findings: Findings) -> Path:
         return bundled_path(source)
     if os.path.isdir(path):
         if _instance_files(path):
-            raise findings.fatal("is a folder; name one file in it")
-        raise findings.fatal("is a folder with no TOML, JSON, CSV, TSV or workbook file in it")
+            raise InputError("is a folder; name one file in it")
+        raise InputError("is a folder with no TOML, JSON, CSV, TSV or workbook file in it")
     if source in GROUPS:
         example = group_names(source)[0]
-        raise findings.fatal(f"is a group of instances; name one, such as {example}")
-    raise findings.fatal(f"no such file or bundled instance{_nearest(path)}")
+        raise InputError(f"is a group of instances; name one, such as {example}")
+    raise InputError(f"no such file or bundled instance{_nearest(path)}")
 
 
 def _nearest(source: str) -> str:
+    """The end of a message that offers the name closest to a mistyped `source`."""
     folder, name = os.path.split(source)
     try:
         neighbours = [file for file in os.listdir(folder or ".") if _is_instance_name(file)]
@@ -114,6 +124,7 @@ def _nearest(source: str) -> str:
 
 
 def _instance_files(folder: str) -> list[str]:
+    """The files in `folder` and below it that may be instances, less those that are hidden."""
     found = []
     for parent, subfolders, files in os.walk(folder):
         subfolders[:] = [name for name in subfolders if not name.startswith(".")]
@@ -127,12 +138,15 @@ def _is_instance_name(name: str) -> bool:
 
 
 def _is_printed_results(path: str) -> bool:
-    """By its last two parts, since a checkout has its own copy beside the installed one."""
+    """Whether this is the file of the paper's printed results, which is no instance.
+
+    Only the last two parts are compared, since a checkout has a copy beside the installed one.
+    """
     return Path(os.path.abspath(path)).parts[-2:] == PRINTED_RESULTS.parts[-2:]
 
 
 def _natural_order(path: str) -> tuple[list[str], str]:
-    """Puts case2 before case10."""
+    """A sorting key that puts case2 before case10."""
     padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.casefold())
     return padded.split(os.sep), path
 
@@ -164,22 +178,22 @@ def decode(data: bytes, encoding: str | None, findings: Findings) -> str:
     try:
         text = data.decode(known) if known else _utf8_or_western(data, findings)
     except LookupError:
-        raise findings.fatal(f"unknown encoding {quoted(encoding)}; try cp1252 or utf-8") from None
+        raise InputError(f"unknown encoding {quoted(encoding)}; try cp1252 or utf-8") from None
     except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise findings.fatal(
+        raise InputError(
             f"line {line} is not {known or 'UTF-8'} text; "
             "save the file as UTF-8, or name its code page with --encoding"
         ) from None
     # Fixed-width exports pad their text with NULs.
     text = text.lstrip("\ufeff").replace("\0", "").rstrip(END_OF_FILE_MARK)
     if BINARY.search(text, 0, 1000):
-        raise findings.fatal("is not a text file; jrpo reads TOML, JSON, CSV, TSV and workbooks")
+        raise InputError("is not a text file; jrpo reads TOML, JSON, CSV, TSV and workbooks")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """In UTF-16, every other byte of a digit or a Latin letter is zero."""
+    """Recognise UTF-16 without its mark: every other byte of a digit or a Latin letter is zero."""
     even, odd = data[0:400:2], data[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
@@ -189,6 +203,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _utf8_or_western(data: bytes, findings: Findings) -> str:
+    """Decode as UTF-8, or as Windows-1252 if most of the bytes beyond ASCII are not UTF-8."""
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError as error:

@@ -1,5 +1,12 @@
-"""Logs and tables of sales become a `History`. `read.py` is the way in.
+"""Turn a log or a table of sales into a `History`. Start with `read.py`.
 
-`table` opens the file, `headers` says what its columns are, `cells` reads their values, and
-`entries` keeps the rows that are sales or returns. `names` matches the spellings of an item.
+1. `table` opens the file, and `headers` says what its columns are.
+2. `entries` keeps the rows that are sales or returns, with `cells` to read their values.
+3. `read` sums the entries by period, and matches each return with its sale.
+
+`names` later matches the history's items with those of a list.
+
+A history may have millions of rows, so it is read by whole columns with pandas. A list of items is
+read cell by cell in `tables`, with a message for each fault, and without pandas. The two share the
+decoding, the workbooks and the readings of a number or a date.
 """

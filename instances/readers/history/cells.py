@@ -36,7 +36,7 @@ _LARGEST_QUANTITY = 1e12  # more is a barcode in the wrong column
 
 
 @dataclass(frozen=True)
-class Column:
+class SalesColumn:
     """The cells of one column, or of all the columns of quantities.
 
     Attributes:
@@ -58,12 +58,12 @@ class Column:
         search = re.compile(pattern, re.IGNORECASE).search
         return np.array([bool(search(text)) for text in distinct], bool)[codes]
 
-    def without_times(self) -> "Column":
+    def without_times(self) -> "SalesColumn":
         """Timestamps cut to their dates, which leaves a few hundred distinct cells of a million."""
         if not pd.api.types.is_string_dtype(self.cells.dtype):
             return self
         dates = (sys.intern(_TIME_OF_DAY.sub("", c)) if type(c) is str else c for c in self.cells)
-        return Column(pd.Series(dates, dtype=object), self.place)
+        return SalesColumn(pd.Series(dates, dtype=object), self.place)
 
     def days(self, order: str | None, prefix: str = "") -> NDArray[np.datetime64]:
         """The day as written, in whatever time zone. NaT for a cell that is no date.
@@ -82,17 +82,20 @@ class Column:
             return period_readings(prefix + text if is_bare else text)
 
         choices = [order] if order else DATE_ORDERS
-        found = self._in_one_notation(self.texts, meanings, choices, "--history-date-order")
-        days = np.array(found[1], dtype="datetime64[D]")
+        codes, dates = self._in_one_notation(self.texts, meanings, choices, "--history-date-order")
+        days = np.array(dates, dtype="datetime64[D]")
         days[(days < _FIRST_DAY) | (days > _LAST_DAY)] = None
-        return days[found[0]]
+        return days[codes]
 
     def quantities(self, marks: str, blank: float) -> NDArray[np.float64]:
-        """The numbers, with one of `marks` for decimals, or `blank`, or NaN for what is neither."""
-        found = self._in_one_notation(
+        """Each cell's number: `blank` if it is empty, and NaN if it cannot be read.
+
+        `marks` has the decimal marks to choose from.
+        """
+        codes, numbers = self._in_one_notation(
             self.cells.to_numpy(object), partial(_numbers, blank), marks, "--history-decimal"
         )
-        values = np.array([*found[1], blank], dtype=float)[found[0]]
+        values = np.array([*numbers, blank], dtype=float)[codes]
         return np.where(np.abs(values) < _LARGEST_QUANTITY, values, math.nan)
 
     def _in_one_notation(
@@ -102,13 +105,28 @@ class Column:
         notations: Any,
         flag: str,
     ) -> tuple[NDArray[np.intp], list[Any]]:
-        """Which distinct cell each is (−1 if missing), and what those mean (None if nothing)."""
+        """Read `cells` in the one notation that fits them all.
+
+        Args:
+            cells: The whole column.
+            meanings_of: What a cell means in each notation that can read it.
+            notations: The orders of a date, or the decimal marks, to choose from.
+            flag: What an error offers for making the choice.
+
+        Returns:
+            For each cell, its position among the distinct cells, or −1 if it is missing. Then the
+            meaning of each distinct cell, or None if it has none.
+
+        Raises:
+            InputError: No notation fits all the cells, or two do and disagree.
+        """
         codes, distinct = pd.factorize(cells)
         meanings = [meanings_of(cell) for cell in distinct]
 
         def cell(code: int) -> str:
             return f"{self.place(int(np.argmax(codes == code)))} has {quoted(distinct[code])}"
 
+        # The witness is the last cell that ruled a notation out.
         fitting, witness = dict.fromkeys(notations), 0
         for code, meaning in enumerate(meanings):
             if meaning and not fitting.keys() <= meaning.keys() and len(notations) > 1:

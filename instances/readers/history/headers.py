@@ -1,4 +1,8 @@
-"""What the headers of a sales history mean, and the names of its weeks and months."""
+"""Work out from its headers how a sales history is laid out.
+
+It is either a log, with a column each for the item, the date and the quantity, or a table with a
+column for each period or each item. `period_readings` reads the name of a month or a week.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -56,7 +60,7 @@ _AROUND_A_PERIOD = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class SalesLayout:
     """Where the sales are in a table.
 
     Attributes:
@@ -70,7 +74,7 @@ class Layout:
     spread: Sequence[int] = ()
 
 
-def layout_of(headers: Sequence[str], chosen: Mapping[str, str]) -> Layout:
+def layout_of(headers: Sequence[str], chosen: Mapping[str, str]) -> SalesLayout:
     """The layout of a table with these headers, given the header or letter `chosen` for some keys.
 
     Raises:
@@ -92,11 +96,11 @@ def layout_of(headers: Sequence[str], chosen: Mapping[str, str]) -> Layout:
         if len({frozenset(period_readings(headers[at]).items()) for at in periods}) < len(periods):
             raise InputError("has two columns for one period; keep only the units sold")
         labels = {key: positions[key] for key in ("category", "description") if key in positions}
-        return Layout(headers, {"item": positions.get("item", 0)} | labels, periods)
+        return SalesLayout(headers, {"item": positions.get("item", 0)} | labels, periods)
     if not missing:
-        return Layout(headers, positions)
+        return SalesLayout(headers, positions)
     if positions == {"date": 0} and len(headers) > len(NEEDED):
-        return Layout(headers, positions, range(1, len(headers)))
+        return SalesLayout(headers, positions, range(1, len(headers)))
     raise InputError(
         f"has no column for the {' or the '.join(missing)} among {listed(filter(None, headers))}. "
         "A history has an item, a date and a quantity in each row, or a column for each period, "
@@ -105,6 +109,7 @@ def layout_of(headers: Sequence[str], chosen: Mapping[str, str]) -> Layout:
 
 
 def _position(name: str, headers: Sequence[str]) -> int:
+    """The column that the caller names: by exact header, or in any spelling, or else by letter."""
     letters = [column_letters(place) for place in range(len(headers))]
     for names, wanted in (
         (headers, name),
@@ -127,7 +132,10 @@ _RANKS = {
 
 
 def _rank(key: str, header: str) -> tuple[int, int] | None:
-    """Lower is better: our own names, then those of an item list, then any "… date"."""
+    """How well `header` suits `key`, with lower for better, or None if it does not.
+
+    First come the `NAMES`, then the headers of an item list, and then any "… date".
+    """
     if (rank := _RANKS[key].get(_plain(header))) is not None:
         return 0, rank
     if key in _KEYS_OF_AN_ITEM_LIST and (known := parse_header(header)).key:

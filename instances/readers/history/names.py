@@ -1,4 +1,4 @@
-"""Tell when two spellings are one item: within a history, and between it and an item list."""
+"""Match the items of a sales history with those of a list, which may spell them otherwise."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,13 +7,6 @@ from dataclasses import replace
 from jrpo.formulation.history import History
 from jrpo.instances.messages import listed
 from jrpo.instances.readers.tables.grid import comparable
-
-
-def first_spellings(names: Iterable[str]) -> dict[str, str]:
-    """For each name that differs from an earlier one only in case or spacing, that earlier one."""
-    firsts: dict[str, str] = {}
-    spellings = {name: firsts.setdefault(comparable(name), name) for name in names}
-    return {name: first for name, first in spellings.items() if name != first}
 
 
 def spelled_as(history: History, names: Iterable[str]) -> History:

@@ -66,38 +66,46 @@ def read_history(
         return source
     if not isinstance(source, pd.DataFrame | str | os.PathLike):
         raise InputError(f"a history must be a path or a DataFrame, not {quoted(source)}")
-    Options(sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)  # checks them
+    options = Options(
+        sheet=sheet,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        skip_bad_rows=skip_bad_rows,
+    )
     columns = {key: str(header or "") for key, header in (columns or {}).items()}
     if unknown := columns.keys() - NAMES.keys():
         raise InputError(f"a history has no key {listed(unknown)}; its keys are {', '.join(NAMES)}")
-    found = Findings("history" if isinstance(source, pd.DataFrame) else os.fspath(source))
+    findings = Findings("history" if isinstance(source, pd.DataFrame) else os.fspath(source))
     try:
         if isinstance(source, pd.DataFrame):
             table = frame_table(source, columns)
         else:
-            table = file_table(found.origin, columns, sheet, encoding, found)
-        entries = entries_of(table, date_order, decimal, skip_bad_rows, found)
-        history = _summed(entries, found)
+            table = file_table(findings.origin, columns, options, findings)
+        history = _summed(entries_of(table, options, findings), findings)
     except InputError as error:
-        faults = "\n  ".join(found.errors) or str(error)
-        raise InputError(f"{found.origin}: {_with_own_flags(faults)}") from None
-    notes = tuple(map(_with_own_flags, (*found.basis.assumed, *found.basis.notes)))
-    return replace(history, origin=found.origin, notes=notes, warnings=found.basis.warnings)
+        faults = "\n  ".join(findings.errors) or str(error)
+        raise InputError(f"{findings.origin}: {_with_own_flags(faults)}") from None
+    notes = tuple(map(_with_own_flags, (*findings.basis.assumed, *findings.basis.notes)))
+    return replace(history, origin=findings.origin, notes=notes, warnings=findings.basis.warnings)
 
 
 def _with_own_flags(message: str) -> str:
-    """The decoder is that of item lists, and names their flag."""
+    """`message` with the history's own flag, since the decoder names that of a list of items."""
     return message.replace(" --encoding", " --history-encoding")
 
 
-def _summed(entries: pd.DataFrame, found: Findings) -> History:
+def _summed(entries: pd.DataFrame, findings: Findings) -> History:
+    """Sum the sales among `entries` by item and period, and keep the returns beside them."""
     items, names = pd.factorize(entries["item"], sort=True)
     days, quantities = entries["day"].to_numpy("datetime64[D]"), entries["quantity"].to_numpy()
-    _check_gaps(entries, found)
+    _check_gaps(entries, findings)
     boundaries = _boundaries(np.unique(days))
     if len(names) * len(boundaries) > MAX_CELLS and boundaries[1] - boundaries[0] == 1:
-        boundaries = boundaries[::-7][::-1]
-        found.note(f"has too many items to keep by day, so is summed by week from {boundaries[0]}")
+        boundaries = boundaries[::-7][::-1]  # whole weeks, counted back from the last day
+        findings.note(
+            f"has too many items to keep by day, so is summed by week from {boundaries[0]}"
+        )
     if len(names) * len(boundaries) > MAX_CELLS:
         raise InputError(
             f"has {len(names):,} items in {len(boundaries) - 1:,} periods, which is more than the "
@@ -118,14 +126,18 @@ def _summed(entries: pd.DataFrame, found: Findings) -> History:
         names=tuple(names),
         boundaries=boundaries,
         sold=sold,
-        returns=_matched(returns, sold, found),
+        returns=_matched(returns, sold, findings),
         categories=_labels(entries, "category"),
         descriptions=_labels(entries, "description"),
     )
 
 
 def _boundaries(days: Days) -> Days:
-    """Months if there is one date a month, weeks if all fall on one weekday, and otherwise days."""
+    """The first day of each period, and the day after the last, for the distinct `days` of sales.
+
+    The periods are months if all the days are equally far from the start or the end of their month,
+    weeks if all fall on one weekday, and otherwise days.
+    """
     months = days.astype("datetime64[M]")
     from_start, from_end = days - months, (months + 1) - days
     if len(days) > 1 and (len(set(from_start)) == 1 or len(set(from_end)) == 1):
@@ -134,13 +146,13 @@ def _boundaries(days: Days) -> Days:
     return np.arange(days[0], days[-1] + step + 1, step)
 
 
-def _check_gaps(entries: pd.DataFrame, found: Findings) -> None:
-    """A long time with no row at all is a mistyped year, a closure, or a file that is missing."""
+def _check_gaps(entries: pd.DataFrame, findings: Findings) -> None:
+    """Look for long times with no row, which may be a mistyped year, a closure or a lost file."""
     days, firsts, counts = np.unique(
         entries["day"].to_numpy("datetime64[D]"), return_index=True, return_counts=True
     )
     gaps = np.diff(days).astype(int)
-    if gaps.size > 1 and gaps.min() > 62:
+    if gaps.size > 1 and gaps.min() > 62:  # two long months
         raise InputError(f"has dates {gaps.min()} days apart; a period may be a month at most")
     share_before = np.cumsum(counts) / len(entries)
     for gap in np.flatnonzero(gaps > 28):  # longer than a holiday
@@ -153,11 +165,11 @@ def _check_gaps(entries: pd.DataFrame, found: Findings) -> None:
             )
         if gaps[gap] > 5 * np.median(gaps):  # and longer than chance makes them
             span = f"{days[gap]} and {days[gap + 1]}"
-            found.warn(f"nothing was sold between {span}", "gap", span)
+            findings.warn(f"nothing was sold between {span}", "gap", span)
 
 
 def _matched(
-    returns: NDArray[np.void], sold: NDArray[np.float64], found: Findings
+    returns: NDArray[np.void], sold: NDArray[np.float64], findings: Findings
 ) -> NDArray[np.void]:
     """Give each return the period of the sale that it undoes, which is at most its own `period`.
 
@@ -179,7 +191,7 @@ def _matched(
         unmatched += float(quantity)
     if returns.size:
         rest = f", but for {unmatched:,.0f} units with no earlier sale" * (unmatched >= 1)
-        found.note(
+        findings.note(
             f"returns and cancellations are taken off the sales that they undo{rest} "
             f"(rows: {returns.size:,})"
         )

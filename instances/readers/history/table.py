@@ -19,13 +19,14 @@ import pandas as pd
 
 from jrpo.formulation.errors import InputError
 from jrpo.instances.messages import Findings, listed, quoted
-from jrpo.instances.readers.history.headers import Layout, layout_of
+from jrpo.instances.readers.history.headers import SalesLayout, layout_of
+from jrpo.instances.readers.reading import Options
 from jrpo.instances.readers.sources import MAX_ITEMS, MEGABYTE, TOO_MANY_ITEMS, decode, fetch
 from jrpo.instances.readers.tables.formats.workbooks import (
-    OLD_OFFICE_SIGNATURE,
     ZIP_SIGNATURE,
+    is_workbook,
     named_sheet,
-    workbook_sheets,
+    opened_workbook,
 )
 from jrpo.instances.readers.tables.grid import as_text, trimmed
 from jrpo.instances.readers.values.numerals import decimal_marks_shown
@@ -34,6 +35,7 @@ MAX_BYTES = 200 * MEGABYTE  # packed or unpacked
 MAX_ENTRIES = 5_000_000  # rows of a log, or cells of a table by period
 _ROWS_SEARCHED = 50  # for the header, and for numbers that show the decimal mark
 _CELLS_AT_ONCE = 1_000_000  # so that the columns which are not kept never fill the memory
+_TOO_MANY_ROWS = f"has more than the {MAX_ITEMS:,} rows that a workbook may have; save it as CSV"
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
@@ -47,25 +49,32 @@ class SalesTable:
     """
 
     cells: pd.DataFrame
-    layout: Layout
+    layout: SalesLayout
     decimal_marks: frozenset[str] = frozenset()
 
 
 def file_table(
-    path: str, columns: Mapping[str, str], sheet: str | None, encoding: str | None, found: Findings
+    path: str, columns: Mapping[str, str], options: Options, findings: Findings
 ) -> SalesTable:
-    """The table in a text file, which may be compressed, or in a workbook."""
-    data = _unpacked(fetch(path, found, MAX_BYTES)[0])
-    if data.startswith((ZIP_SIGNATURE, OLD_OFFICE_SIGNATURE)):
-        return _workbook_table(data, columns, sheet, found)
-    check_size(data.count(b"\n"))
-    data = decode(data, encoding, found).encode()  # as a string it can take four times the memory
+    """The table in a text file, which may be compressed, or in a workbook.
+
+    `columns` has the headers or letters that the caller names, by key.
+    """
+    data = _unpacked(fetch(path, MAX_BYTES)[0])
+    if is_workbook(data):
+        try:
+            return _workbook_table(data, columns, options.sheet, findings)
+        except InputError as error:  # the limit on rows is worded for a list of items
+            raise InputError(str(error).replace(TOO_MANY_ITEMS, _TOO_MANY_ROWS)) from None
+    check_entries(data.count(b"\n"))
+    # As a string, the text can take four times the memory.
+    data = decode(data, options.encoding, findings).encode()
     return _text_table(data, columns)
 
 
 def frame_table(frame: pd.DataFrame, columns: Mapping[str, str]) -> SalesTable:
     """The table in a DataFrame, whose rows are counted from 0. Its index may be a column."""
-    check_size(len(frame))
+    check_entries(len(frame))
     if any(frame.index.names) or frame.index.inferred_type != "integer":
         unnamed = "index" if frame.index.inferred_type in ("string", "integer") else "date"
         names = [name or unnamed for name in frame.index.names]
@@ -82,7 +91,7 @@ def frame_table(frame: pd.DataFrame, columns: Mapping[str, str]) -> SalesTable:
     return SalesTable(cells, layout, frozenset("."))
 
 
-def check_size(entries: int) -> None:
+def check_entries(entries: int) -> None:
     """Refuse more rows, or more cells of sales, than the limit."""
     if entries > MAX_ENTRIES:
         raise InputError(
@@ -92,6 +101,7 @@ def check_size(entries: int) -> None:
 
 
 def _unpacked(data: bytes) -> bytes:
+    """`data` without its compression, or the one file in it if it is a zip archive."""
     try:
         for signature, opened in _UNPACKERS.items():
             if data.startswith(signature):
@@ -110,8 +120,11 @@ def _unpacked(data: bytes) -> bytes:
 
 def _find_header(
     candidates: Iterable[tuple[Any, Sequence[str]]], columns: Mapping[str, str]
-) -> tuple[Any, Layout]:
-    """The place and the layout of the first row that is a header, or else the widest's fault."""
+) -> tuple[Any, SalesLayout]:
+    """The place and the layout of the first of the `candidates` that is a header.
+
+    If none is, the error is that of the row with the most words, which is the likeliest.
+    """
     fault, width = InputError("is empty, or has no header"), 0
     for place, headers in candidates:
         try:
@@ -123,6 +136,7 @@ def _find_header(
 
 
 def _text_table(utf8: bytes, columns: Mapping[str, str]) -> SalesTable:
+    """Find the header and the delimiter in the first rows, and let pandas read the rest."""
     sample = utf8[:MEGABYTE].decode(errors="ignore")
     tops: dict[str, list[list[str]]] = {delimiter: [] for delimiter in ",;\t|"}
     for delimiter, top in tops.items():
@@ -133,7 +147,7 @@ def _text_table(utf8: bytes, columns: Mapping[str, str]) -> SalesTable:
     (header_row, delimiter), layout = _find_header(sorted(rows), columns)
     width = len(layout.headers)
     kept = sorted({*layout.positions.values(), *layout.spread, width})
-    check_size(utf8.count(b"\n") * len(layout.spread))
+    check_entries(utf8.count(b"\n") * len(layout.spread))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.ParserWarning)
@@ -153,6 +167,7 @@ def _text_table(utf8: bytes, columns: Mapping[str, str]) -> SalesTable:
     except pd.errors.ParserError as error:
         cause = str(error).rpartition("error: ")[2].strip()
         raise InputError(f"has a row with too many cells or an open quote ({cause})") from None
+    # With fewer rows than lines, some cell has several lines, or a quote was left open.
     if header_row + len(cells) < utf8.count(b"\n") + (not utf8.endswith(b"\n")):
         _check_quotes(utf8, delimiter, width)
     cells.index += header_row + 1
@@ -168,7 +183,7 @@ def _text_table(utf8: bytes, columns: Mapping[str, str]) -> SalesTable:
 
 
 def _check_quotes(utf8: bytes, delimiter: str, width: int) -> None:
-    """A cell may have several lines, but none that is a whole row, which would be lost silently."""
+    """Refuse a cell of several lines if one of them is a whole row, which would be lost."""
     records = csv.reader(
         io.TextIOWrapper(io.BytesIO(utf8), "utf-8"), delimiter=delimiter, skipinitialspace=True
     )
@@ -185,35 +200,28 @@ def _check_quotes(utf8: bytes, delimiter: str, width: int) -> None:
 
 
 def _workbook_table(
-    data: bytes, columns: Mapping[str, str], name: str | None, found: Findings
+    data: bytes, columns: Mapping[str, str], name: str | None, findings: Findings
 ) -> SalesTable:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl lists the features that it cannot save
-            sheets = workbook_sheets(data)
-            sheets = [named_sheet(name, sheets)] if name else [s for s in sheets if s.is_visible]
-            headers, faults = {}, []
-            for sheet in sheets:
-                top = enumerate((sheet.top or sheet.rows)()[:_ROWS_SEARCHED], start=1)
-                texts = ((count, [*map(as_text, row.cells)]) for count, row in top)
-                try:
-                    headers[sheet] = _find_header(texts, columns)
-                except InputError as error:
-                    faults.append(f"the sheet {quoted(sheet.name)} {error}")
-            if len(headers) != 1:
-                several = f"has sales on {listed(sheet.name for sheet in headers)}"
-                raise InputError(
-                    f"{several}; pick one with --history-sheet" if headers else "\n  ".join(faults)
-                )
-            ((sheet, (header_rows, layout)),) = headers.items()
-            rows = sheet.rows()[header_rows:]
-    except InputError as error:
-        too_long = f"has more than the {MAX_ITEMS:,} rows that a workbook may have; save it as CSV"
-        raise InputError(str(error).replace(TOO_MANY_ITEMS, too_long)) from None
-    except Exception as error:  # a damaged file fails in its library with any kind of exception
-        raise InputError(f"is damaged or is no workbook ({str(error)[:200]})") from None
+    """The table on the sheet called `name`, or else on the one visible sheet that has sales."""
+    with opened_workbook(data) as sheets:
+        sheets = [named_sheet(name, sheets)] if name else [s for s in sheets if s.is_visible]
+        headers, faults = {}, []
+        for sheet in sheets:
+            top = enumerate((sheet.top or sheet.rows)()[:_ROWS_SEARCHED], start=1)
+            texts = ((count, [*map(as_text, row.cells)]) for count, row in top)
+            try:
+                headers[sheet] = _find_header(texts, columns)
+            except InputError as error:
+                faults.append(f"the sheet {quoted(sheet.name)} {error}")
+        if len(headers) != 1:
+            several = f"has sales on {listed(sheet.name for sheet in headers)}"
+            raise InputError(
+                f"{several}; pick one with --history-sheet" if headers else "\n  ".join(faults)
+            )
+        ((sheet, (header_rows, layout)),) = headers.items()
+        rows = sheet.rows()[header_rows:]
     if len(sheets) > 1:
-        found.note(f"sheet used: {quoted(sheet.name)}")
+        findings.note(f"sheet used: {quoted(sheet.name)}")
     kept = {*layout.positions.values(), *layout.spread}
     cells = {place: [row.cell(place) for row in rows] for place in kept}
     return SalesTable(pd.DataFrame(cells, [int(row.label) for row in rows], dtype=object), layout)

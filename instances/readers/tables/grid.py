@@ -1,4 +1,8 @@
-"""A table's cells, whatever format they came from, and the sheets of a workbook that hold them."""
+"""A table as rows of cells, whatever format it came from.
+
+A `Grid` is what every format is turned into. The functions after it look at single cells, and the
+last part has what the formats of workbooks share.
+"""
 
 import re
 import unicodedata
@@ -7,8 +11,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, TypeAlias
 
-from jrpo.formulation.errors import InputError
-from jrpo.instances.readers.sources import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ITEMS
+from jrpo.instances.readers.sources import check_size
 from jrpo.instances.readers.values.numerals import Numeral, readings
 from jrpo.instances.readers.values.terms import says_nothing
 
@@ -60,7 +63,7 @@ class Grid:
     own_width: int | None = None
 
     def place(self, row: Row, position: int, header: str) -> str:
-        """Where a user finds a cell."""
+        """Where a user finds a cell, such as "row 3, column 'Demand' (cell B3)"."""
         name = f" (cell {column_letters(position)}{row.label})" if self.lettered else ""
         if self.own_width is not None and position >= self.own_width:
             name = " (from the sheet of suppliers)"
@@ -118,11 +121,11 @@ def comparable(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def firm(name: str) -> str:
+def comparable_firm(name: str) -> str:
     """A supplier's `name` with its case, spacing and punctuation set aside.
 
     Example:
-        >>> firm("ACME  Ltd.") == firm("Acme Ltd")
+        >>> comparable_firm("ACME  Ltd.") == comparable_firm("Acme Ltd")
         True
     """
     return re.sub(r"[.,](?= |$)", "", comparable(name)) or name
@@ -136,7 +139,11 @@ A_TIME = Unreadable("is a time of day; format it as a number or text and retype 
 
 
 class Sheet(NamedTuple):
-    """A sheet of a workbook. `top` need give no more of its `rows` than could hold a header."""
+    """A sheet of a workbook, which is read only when its rows are asked for.
+
+    Attributes:
+        top: Gives enough of the first rows to find a header, if that is quicker than `rows`.
+    """
 
     name: str
     is_visible: bool
@@ -178,14 +185,13 @@ def sheet_rows(lines: Iterable[tuple[int, list[Cell]]], merges: Iterable[Merge] 
             cells.pop()
         if cells:
             by_number[number] = cells
-        if size > MAX_CELLS or len(by_number) > MAX_ROWS:
-            raise InputError(TOO_MANY_CELLS if size > MAX_CELLS else TOO_MANY_ITEMS)
+        check_size(rows=len(by_number), cells=size)
     for position, top, bottom in merges:
-        if (size := size + bottom - top) > MAX_CELLS:
-            raise InputError(TOO_MANY_CELLS)
+        size += bottom - top
+        check_size(cells=size)
         first = by_number.get(top, [])
-        for number in range(top + 1, bottom + 1) if position < len(first) else ():
-            if below := by_number.get(number):
+        for number in range(top + 1, bottom + 1):
+            if position < len(first) and (below := by_number.get(number)):
                 below += [""] * (position + 1 - len(below))
                 below[position] = first[position]
     return [Row(str(number), cells) for number, cells in by_number.items()]

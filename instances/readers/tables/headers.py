@@ -13,7 +13,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 from jrpo.formulation.days import unaccented
 from jrpo.instances.keys import (
@@ -26,189 +25,15 @@ from jrpo.instances.keys import (
     TIMED_KEYS,
     VALUE_KEYS,
 )
+from jrpo.instances.readers.tables.periods import AVERAGE_WORDS, PLURALS, stated_period
 from jrpo.instances.readers.values.numerals import CURRENCY, OTHER_CURRENCY, currency_name
 from jrpo.instances.readers.values.terms import COUNTING_WORDS, MEASURES, PACK_WORDS, word_set
 from jrpo.instances.readers.values.times import (
-    ADJECTIVES,
-    LETTERS,
-    MONTH,
-    MONTH_NUMBERS,
-    NOUNS,
-    PER,
-    QUARTER,
-    YEAR,
     Period,
     plain_time_words,
 )
 
-AVERAGE_WORDS = word_set(
-    "mean average avg medio media promedio durchschnitt durchschnittlich durchschnittliche "
-    "durchschnittlicher mittlere mittlerer ø moyen moyenne moyennes"
-)
-_NUMBER_WORDS = {
-    word: number
-    for number, words in {
-        1: "one um uma un una ein einem un une",
-        2: "two dois duas dos zwei deux",
-        3: "three tres drei trois",
-        4: "four quatro cuatro vier quatre",
-        5: "five cinco funf cinq",
-        6: "six seis sechs",
-        7: "seven sete siete sieben",
-        8: "eight oito ocho acht huit",
-        9: "nine nove nueve neun neuf",
-        10: "ten dez diez zehn dix",
-        11: "eleven",
-        12: "twelve doze doce zwolf zwoelf douze",
-        13: "thirteen",
-        14: "fourteen",
-        15: "fifteen quinze quince",
-        18: "eighteen",
-        20: "twenty",
-        30: "thirty trinta treinta dreissig trente",
-        40: "forty",
-        50: "fifty",
-        60: "sixty",
-        90: "ninety noventa neunzig",
-    }.items()
-    for word in words.split()
-}
-_NUMBER = "|".join(_NUMBER_WORDS)
-_NOUN = "|".join(NOUNS)
-_MONTH = "|".join(name for name in MONTH_NUMBERS if name not in ("set", "out", "ago", "marc"))
-_YEAR = r"(?:19|20)\d\d"
-_RECENT = (
-    r"last|past|previous|prev|prior|next|rolling|trailing|recent|ultim[oa]s?|proxim[oa]s?"
-    r"|passado|pasado|letzte[nrs]?|nachste[nrs]?|dernie?re?s?|prochaine?s?|glissants?"
-)
-_TO = "to|through|thru|a|ate|hasta|bis|au"
-PLURALS = word_set(
-    "years quarters months weeks days anos meses semanas dias jahre monate tage jours"
-)
-# These have no fixed length, or two.
-_UNCLEAR = (
-    rf"[ymqw]td|(?:{_NOUN}) to date|to date|(?:this|current) (?:{_NOUN})|cumulative|acumulad[oa]"
-    r"|kumuliert|cumul|since|all time|season|seasonal|bi ?(?:weekly|monthly|annual)"
-    r"|semi ?(?:monthly|weekly)|bimestral|bimestre|quinzenal|quincenal|quinzena|quincena"
-)
-_NOT_A_UNIT = (
-    r"hours?|hourly|hrs?|horas?|stunden?|heures?|minutes?|mins|seconds?|secs?|shifts?"
-    r"|few|several|hundred"
-)
-
-
-class Stated(NamedTuple):
-    """The `period` that a header states, unless it `is_unclear`, and its other `words`."""
-
-    period: Period | None
-    is_unclear: bool
-    words: list[str]
-
-
-class _Words:
-    """A header's words, from which phrases are taken out as they are understood."""
-
-    def __init__(self, words: list[str]) -> None:
-        self.text = " ".join(words)
-
-    def has(self, pattern: str) -> bool:
-        return bool(re.search(rf"(?<!\S)(?:{pattern})(?!\S)", self.text))
-
-    def take(self, pattern: str) -> list[re.Match[str]]:
-        whole = re.compile(rf"(?<!\S)(?:{pattern})(?!\S)")
-        found = list(whole.finditer(self.text))
-        self.text = " ".join(whole.sub(" ", self.text).split())
-        return found
-
-
-def stated_period(tokens: list[str]) -> Stated:
-    """Find the period among a header's `tokens`, which are words and numbers in lower case.
-
-    A rate ("monthly") outranks the span that it was measured over ("last 12 months").
-
-    Example:
-        >>> period, is_unclear, words = stated_period(["sold", "last", "90", "days"])
-        >>> str(period), is_unclear, words
-        ('90 days', False, ['sold'])
-    """
-    words = _Words(tokens)
-    is_average = not AVERAGE_WORDS.isdisjoint(tokens)
-    is_unclear = bool(words.take(_UNCLEAR)) or words.has(_NOT_A_UNIT)
-    rates, spans = _counted(words)
-    dated = _dated(words)
-    is_recent = words.has(rf"{_RECENT}|[lr] \d+")
-    for found in words.take(rf"(?:({_RECENT}) )?({_NOUN})(?: (pas[as]+do|dernier))?"):
-        (spans if found[1] or found[3] else rates).add(NOUNS[found[2]])
-        # "months: 6", "last months" and "a year and a half" have a count that was not understood.
-        is_unclear |= found[2] in PLURALS and (bool(found[1]) or words.has(r"\d+"))
-        is_unclear |= words.has("half|meio|halbe?s?|demi")
-    rates |= {ADJECTIVES[found[0]] for found in words.take("|".join(ADJECTIVES))}
-    rates |= {YEAR for _ in words.take("y")}
-    spans = spans or dated
-    if rates or spans:
-        words.take(rf"{_RECENT}|over|for|during|ending|nos|los|den|sur|les")
-
-    numbers = [word for word in words.text.split() if re.fullmatch(r"(?!1?000?$)[\d.]+", word)]
-    span = next(iter(spans), None)
-    rate = next(iter(rates), None)
-    if rate is None:
-        is_unclear |= len(spans) > 1 or None in spans or bool(span and is_average)
-        is_unclear |= len(numbers) > (0 if span or is_recent else 2)
-    else:
-        is_unclear |= len(rates) > 1
-        is_unclear |= bool(span and span.days < 0.98 * rate.days)
-        is_unclear |= bool(span and span.days > 1.02 * rate.days and words.has("total|sum"))
-    return Stated(None if is_unclear else rate or span, is_unclear, words.text.split())
-
-
-def _counted(words: _Words) -> tuple[set[Period], set[Period | None]]:
-    """Take out "per 4 weeks" as rates, and "12 months", "90d" and "LTM" as spans."""
-    rates: set[Period] = set()
-    spans: set[Period | None] = {Period(12, "month") for _ in words.take("ltm|ttm|ntm|mat")}
-    spans |= {YEAR for _ in words.take("ly|py|vorjahr|vorjahres")}
-    units = NOUNS | LETTERS | ADJECTIVES
-    count = rf"(?!{_YEAR} )\d+(?:\.\d+)?|(?:{_NUMBER})(?: (?:{_NUMBER}))?|half"
-    for found in words.take(
-        rf"(?<!\bq )(?<!\bfy )(?:({PER}) )?(?:[lrt] )?({count}) (?:(?:{_RECENT}) )?"
-        rf"({'|'.join(units)})"
-    ):
-        parts = found[2].replace("half", "0.5").split()
-        number = sum(_NUMBER_WORDS.get(part) or float(part) for part in parts)
-        period = Period(number * units[found[3]].number, units[found[3]].unit)
-        if found[1] and number:
-            rates.add(period)
-        else:
-            spans.add(period if number else None)
-    return rates, spans
-
-
-def _dated(words: _Words) -> set[Period | None]:
-    """Take out "Jan–Jun", "Q1", "week 12" and "2026". The shortest kind counts; None is unclear."""
-    month = rf"({_MONTH})(?: ({_YEAR}|\d\d))?"
-    spans = {_months(*found.groups()) for found in words.take(rf"{month}(?: (?:{_TO}))? {month}")}
-    spans |= {MONTH for _ in words.take(month)}
-    for found in words.take(rf"q ([1-4])(?: (?:{_TO}))? q ([1-4])"):
-        spans.add(Period((int(found[2]) - int(found[1])) % 4 + 1, "quarter"))
-    spans |= {QUARTER for _ in words.take(r"q [1-4](?: \d\d)?")}
-    spans |= {Period(6, "month") for _ in words.take(rf"h [12](?= {_YEAR}| fy)")}
-    spans |= {NOUNS[found[1]] for found in words.take(r"(month|week|quarter) \d\d?")}
-    years = words.take(rf"(?:[fc]y )?({_YEAR})(?: (\d\d)(?! \d))?|[fc]y \d\d(?: \d\d)?")
-    if spans or not years:
-        return spans
-    # 2025/26 is one financial year. 2025–2026 may be two, and 2026-03 is a month.
-    first, second = years[0].groups()
-    if len(years) > 1 or (second and int(second) > 12 and int(second) != int(first[2:]) + 1):
-        return {None}
-    return {MONTH if second and int(second) <= 12 else YEAR}
-
-
-def _months(first: str, start: str | None, last: str, end: str | None) -> Period | None:
-    steps = MONTH_NUMBERS[last] - MONTH_NUMBERS[first]
-    count = 1 + (steps + 12 * (int(end[-2:]) - int(start[-2:])) if start and end else steps % 12)
-    may_be_days = any(year and len(year) == 2 for year in (start, end)) and count != 12
-    return None if steps == 0 or count < 1 or may_be_days else Period(count, "month")
-
-
+# The paper's symbols, which serve as headers and as keys of a document.
 SYMBOLS = {
     "A": "major_cost",
     "a": "minor_cost",
@@ -219,6 +44,7 @@ SYMBOLS = {
     **dict.fromkeys(("delta", "δ"), "discount_rate"),
 }
 PERCENT_WORDS = word_set("% percent percentage pct percentagem porcentaje prozent pourcentage")
+# These never count as part of a name.
 FILLER_WORDS = AVERAGE_WORDS | word_set(
     "per in of the expected por de do da dos das del em en el la le du des par pro je im der "
     "esperada erwartete ht netto"
@@ -235,6 +61,7 @@ WEAK_IN_COUNTS = QUANTITY_WORDS | word_set("total level levels number no product
 THRESHOLD_WORDS = word_set(
     "above over from at if threshold limit order orders value ab desde acima partir a seuil"
 )
+# Patterns and their replacements, applied in turn before a header is split into words.
 REWORDINGS = (
     (r"(?i)\bhalf an? year", "6 months"),
     (r"(?i)\b(an?|al|ao) (?=year|month|week|day|ano\b|mes\b|dia\b|semana)", "per "),  # no symbol
@@ -261,6 +88,7 @@ REWORDINGS = (
 LONGEST_HEADER = 120
 LOOSE_MATCH = 100  # added to the rank of a name that matches only without some of its words
 
+# The tables of `headers.toml` whose headers may state a period, a currency, or a unit of count.
 _WITH_A_PERIOD = (*TIMED_KEYS, *DURATIONS, "sales", "quantity", "life")
 _IN_MONEY = (*MONEY, "order_cost", "price", "shipping")
 _WITH_A_UNIT = {*COUNTS, *PRICES, "price", "sales", "quantity"} - {"pack_size"}
@@ -270,6 +98,7 @@ _LOT = re.compile(
     r"(?![\d+]|[ _]?(?:day|week|month|year|dia|tag|jour))|(dozen)s?",
     re.IGNORECASE,
 )
+_LOTS_IN_WORDS = {"hundred": 100, "thousand": 1000, "dozen": 12}
 _TIMES = re.compile(
     r"(?<![\w,.])(?:(?:x ?1[,.]?000|1?,?000s|(?<!\d )000|k|thousands?|tsd)"
     r"|(millions?)|(cents|pence|¢))(?!\w)",
@@ -279,13 +108,16 @@ _IN_PERCENT = {"holding_cost": "holding_rate", "salvage_value": "salvage_rate"}
 
 
 def run_together(words: Iterable[str]) -> str:
-    """So that "SetUp cost" is "setupcost", and "Groesse" is "Größe"."""
+    """A name in the form in which names are compared: without spaces or filler words.
+
+    An e after a, o or u is dropped too, so that "Staerke" matches "Stärke" without its accent.
+    """
     return re.sub("(?<=[aou])e", "", "".join(word for word in words if word not in FILLER_WORDS))
 
 
 @cache
 def known_names() -> dict[str, tuple[str, int]]:
-    """The key and the rank of each name, which is `run_together`."""
+    """The key and the rank of each name in `headers.toml`, by the name `run_together`."""
     text = unaccented(Path(__file__).with_name("headers.toml").read_text(encoding="utf-8"))
     return {
         run_together(re.findall(r"[^\W_]+", name)): (key, rank)
@@ -306,11 +138,13 @@ class Header:
         rank: 0 for the surest names of that key.
         period: What its rates are per, or its durations in.
         unclear_period: Whether it speaks of a period that has no one length, such as "YTD".
+        percent: Whether it has a % sign, or a word for one.
+        currency: That of its figures, if it names one.
         in_packs: Whether it counts boxes or cases, and not units.
         lot: The units that a count is in, or a price is for: 100 in "Price per 100".
         times: What its figures are to be multiplied by: 1,000 in "Demand (000s)".
         measure: Its unit of weight, volume or length, if it has one.
-        is_cover: Whether `period` is a plain unit, as in "Safety stock (days)".
+        is_cover: Whether its figures may be days or weeks of demand, as in "Safety stock (days)".
     """
 
     text: str
@@ -356,7 +190,10 @@ def parse_header(text: str) -> Header:
     text = " ".join(text.split())
     if len(text) > LONGEST_HEADER:
         return Header(text[:LONGEST_HEADER] + "…")
+
+    # Take out what it says of units: a scale, a currency, a percentage and a period.
     rest, lot, times = _without_scale(text)
+    is_scaled = rest != text
     tokens = header_tokens(rest)
     signs = [token for token in tokens if re.fullmatch(CURRENCY, token, re.IGNORECASE)]
     currency = currency_name(signs[-1]) if signs else ""
@@ -366,17 +203,21 @@ def parse_header(text: str) -> Header:
     if run_together(tokens) not in known_names():  # in "order days", the days are no unit
         period, is_unclear, others = stated_period(tokens)
     is_cover = len(tokens) == len(others) + 1 and not PLURALS.isdisjoint(tokens)
+
+    # The rest is its name, perhaps with a unit of count: "Stock (cases)", "Usage (kg)".
     words = [word for word in others if word not in FILLER_WORDS and word not in SYMBOLS]
     key, rank = _meaning(words, {SYMBOLS[token] for token in others if token in SYMBOLS})
     bare = [word for word in words if word not in PACK_WORDS and word not in MEASURES]
     measure = next((MEASURES[word] for word in words if word in MEASURES), "")
     if key is None and measure != "pallet" and bare != words and look_up(bare)[0] in _WITH_A_UNIT:
         key, rank = look_up(bare)
-    if key in _WITH_A_UNIT and (bare != words or rest != text or (is_cover and key in STOCKS)):
+    if key in _WITH_A_UNIT and (bare != words or is_scaled or (is_cover and key in STOCKS)):
         rank += 2 * LOOSE_MATCH  # below any column that needs no converting
     if key is None and period is None and any(word.isdigit() for word in words):
         nameless = look_up([word for word in words if not word.isdigit()])[0]
         is_unclear |= nameless in ("demand", "sales")  # "Sales 90"
+
+    # A unit may change the key: a holding cost in percent is a holding rate.
     if percent:
         key = _IN_PERCENT.get(key or "", key)
     if currency and key == "minimum_order":
@@ -396,11 +237,11 @@ def parse_header(text: str) -> Header:
         measure=measure,
         is_cover=is_cover,
     )
-    return header if _units_suit_key(header, is_scaled=rest != text) else replace(header, key=None)
+    return header if _units_suit_key(header, is_scaled=is_scaled) else replace(header, key=None)
 
 
 def _units_suit_key(header: Header, *, is_scaled: bool) -> bool:
-    """An "annual cost" is no unit cost, nor is "usage ($)" a demand."""
+    """Whether its key can have the units that it states. "Usage ($)" is no demand."""
     key = header.key
     # "Days in stock" may be an age, so only a floor is taken as days of cover.
     is_floor = header.is_cover and key in ("safety_stock", "minimum_order")
@@ -413,13 +254,11 @@ def _units_suit_key(header: Header, *, is_scaled: bool) -> bool:
 
 
 def _without_scale(text: str) -> tuple[str, float, float]:
-    """The rest of a header, its `lot` and its `times`."""
+    """Take a scale out of a header. Return the rest, and the `lot` and `times` of a `Header`."""
     lot = times = 1.0
     if found := _LOT.search(text):
         size = (found[1] or found[2]).lower()
-        lot = {"hundred": 100, "thousand": 1000, "dozen": 12}.get(size) or int(
-            re.sub(r"\D", "", size)
-        )
+        lot = _LOTS_IN_WORDS.get(size) or int(re.sub(r"\D", "", size))
         text = text.replace(found[0], " ")
     if found := _TIMES.search(text.replace("_", " ")):
         times = 1e6 if found[1] else 0.01 if found[2] else 1e3

@@ -1,4 +1,9 @@
-"""Find a table's header, below any titles, and the values that stand above it."""
+"""Find a table's header, below any titles, and the values that stand above it.
+
+The header is the first row with three known headers, of which one names the item or its demand.
+Failing that, it is the row with the most. A row such as "Major cost | 500" is never the header:
+above it, such a row gives a value for the whole table.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,10 +11,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from jrpo.formulation.errors import first_few
+from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.problem import PROBLEM_TERMS
 from jrpo.instances.keys import COLUMN_KEYS, LEAD_TIMES, NUMBER_KEYS
-from jrpo.instances.messages import MOST_NAMES_SHOWN, Findings, listed, quoted
+from jrpo.instances.messages import MOST_NAMES_SHOWN, listed, quoted
 from jrpo.instances.readers.reading import Options
 from jrpo.instances.readers.tables.grid import (
     Cell,
@@ -26,7 +31,7 @@ from jrpo.instances.readers.values.times import split_period
 
 ROWS_SEARCHED = 100
 CELLS_SEARCHED = 500
-SAMPLE = 200
+SAMPLE = 200  # cells of a column that are looked at to tell what it holds
 KEYS_OF_A_SURE_HEADER = 3
 NAMES_OF_DEMAND = ("demand", "sales", "quantity")
 
@@ -47,6 +52,8 @@ class Column:
     """A column, or a value above the header ("Major cost | 500") that holds for every row.
 
     Attributes:
+        position: Counted from 0.
+        fixed_row: For a value above the header, the row that it stands in.
         parts: The columns that it is made of, if it is several: months, or price breaks.
     """
 
@@ -63,7 +70,7 @@ class Column:
         return cls(Header(title), parts[0].position, parts=tuple(parts))
 
     def cell(self, row: Row) -> Cell:
-        """Of several columns, the first cell that is filled."""
+        """Its cell in `row`. If it is made of several columns, the first that is filled."""
         if self.parts:
             return next((cell for part in self.parts if (cell := part.cell(row)) != ""), "")
         return (self.fixed_row or row).cell(self.position)
@@ -82,8 +89,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's parts. With no header, `header` is a row of empty cells."""
+    """A `grid` split into its `header`, its `columns`, and the `body` of rows under the header.
 
+    In a table with no header, `header` is a row of empty cells.
+    """
+
+    grid: Grid
     header: Row
     columns: list[Column]
     body: list[Row]
@@ -104,7 +115,7 @@ class Layout:
         return 2 * sum(map(is_number, sample)) > len(sample)
 
     def figures(self, column: Column) -> list[float]:
-        """Roughly its numbers in the first rows, with 0 for any other cell."""
+        """Its numbers in the first rows under any decimal mark, with 0 for any other cell."""
         return [rough_numeral(column.cell(row)).value for row in self.body[:SAMPLE]]
 
     def varies(self, column: Column, *within: Column | None) -> bool:
@@ -119,7 +130,7 @@ class Layout:
         return first_few(texts, MOST_NAMES_SHOWN)
 
 
-def header_keys(row: Row, options: Options) -> set[str]:
+def _header_keys(row: Row, options: Options) -> set[str]:
     """The keys that `row` would give if it were the header."""
     if _labelled_value(row):
         return set()
@@ -137,7 +148,7 @@ def find_header(rows: Sequence[Row], options: Options) -> tuple[int, set[str]]:
     rows = rows[:ROWS_SEARCHED]
     best: tuple[int, set[str]] = (0, set())
     for position, row in enumerate(rows):
-        keys = header_keys(row, options)
+        keys = _header_keys(row, options)
         if len(keys) >= KEYS_OF_A_SURE_HEADER and not keys.isdisjoint(("name", "demand")):
             return position, keys
         if len(keys) > len(best[1]) and (len(row.filled()) > 1 or "demand" in keys):
@@ -148,19 +159,19 @@ def find_header(rows: Sequence[Row], options: Options) -> tuple[int, set[str]]:
     return next((at for at, width in enumerate(widths) if 2 * width > max(widths)), 0), set()
 
 
-def find_layout(grid: Grid, options: Options, findings: Findings) -> Layout:
+def find_layout(grid: Grid, options: Options) -> Layout:
     """Split `grid` into its header, its columns and the rows under them.
 
     A second line of units joins the header, and a header repeated on each page is dropped. A
     labelled value above the header, such as "Major cost | 500", becomes a column too.
     """
     if not grid.rows:
-        raise findings.fatal("is empty")
+        raise InputError("is empty")
     start, keys = find_header(grid.rows, options) if grid.lettered else (0, {"name"})
     header, body = grid.rows[start], grid.rows[start + 1 :]
     if not keys and _has_figures(header) and not _counts_up(header):
         if not options.columns:
-            raise findings.fatal(
+            raise InputError(
                 f"has no header with names such as item, demand and unit cost; row {header.label} "
                 f"has {listed(map(as_text, header.filled()))}. Add a header, or name columns by "
                 "letter, as in --column demand=B"
@@ -173,11 +184,12 @@ def find_layout(grid: Grid, options: Options, findings: Findings) -> Layout:
         del body[0]
         titles = [f"{title} {units.get(at, '')}" for at, title in enumerate(titles)]
     if not body:
-        raise findings.fatal("has a header but no items")
-    titles += [""] * (max(len(row.cells) for row in body) - len(titles)) * (grid.delimiter is None)
+        raise InputError("has a header but no items")
+    if grid.delimiter is None:  # in a text file, a cell beyond the header is a fault of its row
+        titles += [""] * (max(len(row.cells) for row in body) - len(titles))
     columns = [Column(parse_header(title), position) for position, title in enumerate(titles)]
     above = [column for row in grid.rows[:start] if (column := _labelled_value(row))]
-    return Layout(header, columns + above, body)
+    return Layout(grid, header, columns + above, body)
 
 
 def _has_figures(row: Row) -> bool:

@@ -1,20 +1,22 @@
-"""Turn a table into problems, one for each supplier."""
+"""Turn a table into problems, one for each supplier.
 
-import math
+`read_table` runs the steps that the package lists. The rest of this module groups the rows by
+supplier, finds the values that a supplier's items share, and warns of what looks wrong.
+"""
+
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any
 
 from jrpo.formulation.days import DAYS_IN
 from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.problem import PROBLEM_TERMS, Basis, Item, Problem
-from jrpo.instances.keys import ALL_PROBLEM_KEYS, LEAD_TIMES, spellings
+from jrpo.instances.keys import ALL_PROBLEM_KEYS, LEAD_TIMES, is_given
 from jrpo.instances.messages import Findings, flag, listed, not_among, quoted
 from jrpo.instances.readers.drafts import NO_SUPPLIER, Draft, build_items
 from jrpo.instances.readers.missing import EXAMPLES
 from jrpo.instances.readers.reading import Reading
-from jrpo.instances.readers.sources import MAX_ITEMS, TOO_MANY_ITEMS
-from jrpo.instances.readers.tables.cells import CellReader
+from jrpo.instances.readers.sources import check_size
 from jrpo.instances.readers.tables.columns.choose import choose_columns
 from jrpo.instances.readers.tables.grid import (
     Cell,
@@ -23,12 +25,15 @@ from jrpo.instances.readers.tables.grid import (
     Unreadable,
     as_text,
     comparable,
-    firm,
+    comparable_firm,
 )
 from jrpo.instances.readers.tables.layout import Column, find_layout
-from jrpo.instances.readers.tables.rows import BLANK, RowReader, item_rows
+from jrpo.instances.readers.tables.notation import TableNotation
+from jrpo.instances.readers.tables.rows import BLANK, RowReader
+from jrpo.instances.readers.tables.totals import item_rows
 from jrpo.instances.readers.tables.units import (
     check_counting_units,
+    check_purchase_unit,
     column_periods,
     settle_time_unit,
 )
@@ -49,46 +54,45 @@ def read_table(grid: Grid, name: str, reading: Reading) -> list[Problem]:
         InputError: With every fault that was found, each with its row and column.
     """
     options, findings = reading.options, reading.findings
-    layout = find_layout(grid, options, findings)
+    layout = find_layout(grid, options)
     columns = choose_columns(layout, reading)
     check_counting_units(columns, layout, reading)
-    cells = CellReader(grid, layout.body, columns, options)
+    check_purchase_unit(columns, layout, reading)
+    notation = TableNotation(layout, columns, options)
     periods = column_periods(columns, reading)
-    reader = RowReader(grid, columns, cells, periods, reading)
-    rows = item_rows(grid, layout, columns, cells, reading)
+    reader = RowReader(grid, columns, notation, periods, reading)
+    rows = item_rows(layout, columns, notation, reading)
     if not rows:
-        raise findings.fatal("has a header but no items that can be read")
-    if len(rows) > MAX_ITEMS:
-        raise findings.fatal(TOO_MANY_ITEMS)
+        raise InputError("has a header but no items that can be read")
+    check_size(items=len(rows))
     reading.time_unit = reading.time_unit or _shared_value("time_unit", rows, reader)
     settle_time_unit(columns, periods, layout, reading)
 
     groups = _by_supplier(rows, reader)
     given = {
-        key: {_find_supplier(supplier, groups, findings): value for supplier, value in own.items()}
-        for key, own in options.by_supplier.items()
+        key: {_find_supplier(supplier, groups): value for supplier, value in values.items()}
+        for key, values in options.by_supplier.items()
     }
     if options.supplier is not None:
-        picked = _find_supplier(options.supplier, groups, findings)
+        picked = _find_supplier(options.supplier, groups)
         groups = {picked: groups[picked]}
-    drafts = []
-    for supplier, own_rows in groups.items():
-        own = {key: given[key][supplier] for key in LEAD_TIMES if supplier in given.get(key, ())}
-        drafts += _drafts(supplier, own_rows, own, reader)
+    drafts = [draft for name in groups for draft in _drafts(name, groups[name], given, reader)]
     items = build_items(drafts, reading, is_table=True)
     shared = {
         supplier: _supplier_values(supplier, groups[supplier], given, reader) for supplier in groups
     }
     for supplier, rate in _discount_rates(rows, groups, reader).items():
         shared[supplier]["discount_rate"] = rate
-    findings.raise_errors()
+    findings.stop_if_errors()
     if not items:
-        raise findings.fatal("has no items that can be read")
+        raise InputError("has no items that can be read")
 
-    _warn_of_doubts(items if "name" in columns else {}, cells, findings)
-    for item in (item for own in items.values() for item in own if item.is_ordered):
-        _warn_if_absurd(item, reading)
-    basis = _count(len(layout.body), len(rows), drafts, items)
+    if "name" in columns and len(items) > 1:
+        _warn_of_two_suppliers(items, findings)
+    _warn_of_mixed_notation(notation, findings)
+    all_items = list(chain(*items.values()))
+    _warn_of_absurd_figures(all_items, reading)
+    basis = _count(len(layout.body), len(rows), drafts, all_items)
     whole_file = {k: v for k, v in reading.given_values().items() if k in ALL_PROBLEM_KEYS}
     whole_file["time_unit"] = reading.time_unit
     return [
@@ -116,55 +120,63 @@ def _by_supplier(rows: list[Row], reader: RowReader) -> dict[str, list[Row]]:
             if isinstance(cell := column.cell(row), Unreadable):
                 reader.fault("supplier", column, row, InputError(cell.cause))
             supplier = as_text(cell)
-            supplier = first_spellings.setdefault(firm(supplier), supplier)
+            supplier = first_spellings.setdefault(comparable_firm(supplier), supplier)
         groups.setdefault(supplier or BLANK_SUPPLIER, []).append(row)
     if blanks := [f"row {row.label}" for row in groups.get(BLANK_SUPPLIER, ())]:
         findings = reader.reading.findings
         message = f"the items with no supplier are planned together: {first_few(blanks)}"
         if column.cell(rows[0]) != "":
             hint = "If a blank supplier is the one above, give --fill-down"
-            findings.ways_round[hint] = None
+            findings.workarounds[hint] = None
             message += f". {hint}"
         findings.warn(message)
     return groups
 
 
-def _find_supplier(wanted: str, suppliers: Iterable[str], findings: Findings) -> str:
-    names = {firm(name): name for name in suppliers if name}
+def _find_supplier(wanted: str, suppliers: Iterable[str]) -> str:
+    """The table's spelling of a supplier that the caller names."""
+    names = {comparable_firm(name): name for name in suppliers if name}
     if not names:
-        raise findings.fatal(f"has no supplier column in which to find {quoted(wanted)}")
-    if firm(wanted) not in names:
-        raise findings.fatal(not_among("supplier", wanted, list(names.values())))
-    return names[firm(wanted)]
+        raise InputError(f"has no supplier column in which to find {quoted(wanted)}")
+    if comparable_firm(wanted) not in names:
+        raise InputError(not_among("supplier", wanted, list(names.values())))
+    return names[comparable_firm(wanted)]
 
 
 def _drafts(
-    supplier: str, rows: Sequence[Row], given: Mapping[str, Any], reader: RowReader
+    supplier: str, rows: Sequence[Row], given: Mapping[str, Mapping[str, Any]], reader: RowReader
 ) -> list[Draft]:
-    """One supplier's items. A lead time that is given once holds for them all."""
+    """The drafts of one supplier's `rows`. `given` has the caller's values, by key and supplier.
+
+    The lead time is the caller's for this supplier, or else the row's own, or else the only one
+    that the supplier's other rows have.
+    """
+    options, findings = reader.reading.options, reader.reading.findings
     filled = _with_blanks_filled(rows, reader.columns)
     drafts = [reader.draft(row, position) for position, row in enumerate(filled, start=1)]
-    options = reader.reading.options
-    own = [{key: d.values.pop(key) for key in LEAD_TIMES if key in d.values} for d in drafts]
-    # A table with no stock at all is for the report of `orders` to speak of: a backtest needs none.
+    in_rows = [{key: d.values.pop(key) for key in LEAD_TIMES if key in d.values} for d in drafts]
+    distinct = {tuple(lead_time.items()) for lead_time in in_rows if lead_time}
+    callers = {key: given[key][supplier] for key in LEAD_TIMES if supplier in given.get(key, ())}
+    # If no row has a stock, the report of `orders` says so, since a backtest needs none.
     may_lack = {"stock": "stock"} if "stock" in reader.columns else {}
     may_lack["lead_time_days"] = "lead time"
-    stated = {tuple(lead_time.items()) for lead_time in own if lead_time}
-    for draft, lead_time in zip(drafts, own, strict=True):
+    for draft, lead_time in zip(drafts, in_rows, strict=True):
         draft.supplier = supplier
-        if not (given or lead_time) and len(stated) == 1 and supplier != BLANK_SUPPLIER:
-            lead_time.update(*stated)
-            message = "a supplier's only lead time holds for its rows that have none"
-            reader.reading.findings.assume(message)
-        draft.values |= given or lead_time
+        if not (callers or lead_time) and len(distinct) == 1 and supplier != BLANK_SUPPLIER:
+            lead_time.update(*distinct)
+            findings.assume("a supplier's only lead time holds for its rows that have none")
+        draft.values |= callers or lead_time
         for key, words in may_lack.items():
-            if options.for_orders and {*draft.values, *options.values}.isdisjoint(spellings(key)):
+            if options.for_orders and not (is_given(key, draft.values) or options.given(key)):
                 draft.lacks.append(words)
     return drafts
 
 
 def _with_blanks_filled(rows: Sequence[Row], columns: Mapping[str, Column]) -> Iterator[Row]:
-    """A further row of an item need not repeat what the first says of the item as a whole."""
+    """`rows`, where the blanks in an item's further rows are filled from its first.
+
+    Such a row gives one more open order or price, so the cells for those are left as they are.
+    """
     name = columns.get("name")
     lists = [columns[key] for key in _OWN_TO_A_ROW if key in columns]
     own = {part.position for column in lists for part in column.parts or [column]}
@@ -182,7 +194,7 @@ def _with_blanks_filled(rows: Sequence[Row], columns: Mapping[str, Column]) -> I
 def _supplier_values(
     supplier: str, rows: list[Row], given: Mapping[str, Mapping[str, Any]], reader: RowReader
 ) -> dict[str, Any]:
-    """The supplier's major cost and terms."""
+    """The supplier's major cost and terms: as the caller gives them, or else from its `rows`."""
     values, reading = {}, reader.reading
     for key in ("major_cost", *PROBLEM_TERMS):
         column = reader.columns.get(key)
@@ -242,19 +254,16 @@ def _shared_value(key: str, rows: list[Row], reader: RowReader) -> Any:
 
 def _still_supplying(items: Mapping[str, list[Item]], findings: Findings) -> list[str]:
     """The suppliers less those whose every item is discontinued, unless that is all of them."""
-    ended = {name for name, own in items.items() if all(item.discontinued for item in own)}
-    live = [name for name in items if name not in ended]
-    for name in (name for name in items if live and name in ended):
-        place = f"{quoted(name)} ({listed(item.name for item in items[name])})"
-        findings.note(f"left out, with only discontinued items: {place}", "no supplier", place)
-    return live or list(items)
+    live = {name: None for name in items if not all(item.discontinued for item in items[name])}
+    for name in items:
+        if live and name not in live:
+            place = f"{quoted(name)} ({listed(item.name for item in items[name])})"
+            findings.note(f"left out, with only discontinued items: {place}", "no supplier", place)
+    return list(live or items)
 
 
-def _count(
-    rows: int, item_rows: int, drafts: Sequence[Draft], items: Mapping[str, list[Item]]
-) -> Basis:
-    """What became of each row under the header."""
-    read = [item for own in items.values() for item in own]
+def _count(rows: int, item_rows: int, drafts: Sequence[Draft], read: Sequence[Item]) -> Basis:
+    """Count what became of the `rows` under the header, from `item_rows` to the items `read`."""
     planned = sum(
         item.is_ordered or ("demand" in item.left_open and not item.discontinued) for item in read
     )
@@ -274,21 +283,26 @@ def _count(
     )
 
 
-def _warn_if_absurd(item: Item, reading: Reading) -> None:
-    """Figures that could be true, but more often come from a wrong unit."""
-    cost, a_year = item.unit_cost or math.inf, 365 / DAYS_IN[reading.time_unit or "year"]
-    doubts = {
-        "costs more than it sells for": 0 < (item.selling_price or 0) < (item.unit_cost or 0),
-        "costs more to hold for a year than to buy": item.holding_cost * a_year > cost,
-    }
-    for doubt in (doubt for doubt, holds in doubts.items() if holds):
-        name = quoted(item.name)
-        reading.findings.warn(f"{name} {doubt}; check the units of those figures", doubt, name)
+def _warn_of_absurd_figures(items: Iterable[Item], reading: Reading) -> None:
+    """Warn of figures that could be true, but more often come from a wrong unit."""
+    units_a_year = 365 / DAYS_IN[reading.time_unit or "year"]
+    for item in items:
+        cost, price, name = item.unit_cost or 0, item.selling_price or 0, item.name
+        doubts = {
+            "costs more than it sells for": 0 < price < cost,
+            "costs more to hold for a year than to buy": 0
+            < cost
+            < item.holding_cost * units_a_year,
+        }
+        for doubt, holds in doubts.items():
+            if holds and item.is_ordered:
+                message = f"{quoted(name)} {doubt}; check the units of those figures"
+                reading.findings.warn(message, doubt, quoted(name))
 
 
-def _warn_of_doubts(items: Mapping[str, list[Item]], cells: CellReader, findings: Findings) -> None:
+def _warn_of_two_suppliers(items: Mapping[str, list[Item]], findings: Findings) -> None:
     first_suppliers: dict[str, str] = {}
-    for supplier, own in items.items() if len(items) > 1 else ():
+    for supplier, own in items.items():
         for item in (item for item in own if item.is_ordered):
             if (first := first_suppliers.setdefault(comparable(item.name), supplier)) != supplier:
                 findings.warn(
@@ -299,9 +313,12 @@ def _warn_of_doubts(items: Mapping[str, list[Item]], cells: CellReader, findings
                     place=quoted(item.name),
                     most=30,
                 )
-    if len(currencies := sorted(cells.currencies - {""})) > 1:
+
+
+def _warn_of_mixed_notation(notation: TableNotation, findings: Findings) -> None:
+    if len(currencies := sorted(notation.currencies - {""})) > 1:
         findings.warn(f"the currencies {listed(currencies)} are mixed, and none is converted")
-    if len(cells.shown_marks) > 1:
+    if len(notation.shown_marks) > 1:
         findings.warn(
             "both . and , serve as decimal marks; --decimal . lists the cells with a comma"
         )

@@ -1,4 +1,9 @@
-"""A table's rows: `item_rows` sets remarks and totals aside, and `RowReader` reads the items."""
+"""Read a table's row into the draft of an item.
+
+Each cell is read in the table's notation, and then converted by what its header says: to the time
+unit, from thousands, or from a price per 100. What needs another cell of the row, such as the unit
+that a price is for, is settled once all are read.
+"""
 
 import math
 from collections.abc import Mapping
@@ -19,15 +24,14 @@ from jrpo.instances.keys import (
     OPTIONAL_KEYS,
     PAIRS,
     PRICES,
-    PROBLEM_KEYS,
     STOCKS,
+    is_given,
     spellings,
 )
-from jrpo.instances.messages import Findings, kind_of, quoted
+from jrpo.instances.messages import kind_of, quoted
 from jrpo.instances.readers.drafts import Draft, Fault
-from jrpo.instances.readers.missing import TAKEN_AS_NONE
+from jrpo.instances.readers.missing import TAKEN_AS_NONE, missing_keys
 from jrpo.instances.readers.reading import Reading
-from jrpo.instances.readers.tables.cells import AmbiguityError, CellReader
 from jrpo.instances.readers.tables.columns.compound import is_discount
 from jrpo.instances.readers.tables.grid import (
     Cell,
@@ -40,7 +44,8 @@ from jrpo.instances.readers.tables.grid import (
     rough_numeral,
 )
 from jrpo.instances.readers.tables.headers import Header
-from jrpo.instances.readers.tables.layout import PERHAPS_A_TOTAL, SURELY_A_TOTAL, Column, Layout
+from jrpo.instances.readers.tables.layout import Column
+from jrpo.instances.readers.tables.notation import AmbiguityError, TableNotation
 from jrpo.instances.readers.tables.units import is_same_unit
 from jrpo.instances.readers.values.notation import Cover, Packs
 from jrpo.instances.readers.values.numerals import Numeral
@@ -57,17 +62,17 @@ _ABSURD = dict.fromkeys(LEAD_TIMES, 3 * 365) | dict.fromkeys(STOCKS, 1e11)
 
 
 class RowReader:
-    """Reads rows by `columns`. A bad cell gives None, and a fault or an error."""
+    """Reads rows by the chosen `columns`. A bad cell is recorded, and its value is None."""
 
     def __init__(
         self,
         grid: Grid,
         columns: Mapping[str, Column],
-        cells: CellReader,
+        notation: TableNotation,
         periods: Mapping[str, Period],
         reading: Reading,
     ) -> None:
-        self.grid, self.columns, self.cells, self.reading = grid, columns, cells, reading
+        self.grid, self.columns, self.notation, self.reading = grid, columns, notation, reading
         self._periods = periods
         self._item_keys = [key for key in (*ALL_ITEM_KEYS, "reserved") if key in columns]
         self._known: dict[tuple[str, Cell], Any] = {}  # most columns repeat their values
@@ -75,16 +80,10 @@ class RowReader:
         self._may_be_blank = {*OPTIONAL_KEYS, "reserved"}
         if options.for_orders:
             self._may_be_blank |= {other for key in TAKEN_AS_NONE for other in spellings(key)}
-        estimated = [
-            one for key in ESTIMATED_KEYS for one in spellings(key) if options.with_history
-        ]
-        self._may_be_blank.update(estimated)
+        if options.with_history:
+            self._may_be_blank |= {other for key in ESTIMATED_KEYS for other in spellings(key)}
         # A missing column is reported once for the table, not again for each row.
-        given = {*columns, *options.values, *estimated}
-        needs = [*options.needs, *["unit_cost"] * ("holding_rate" in given)]
-        self._absent = {
-            key: None for key in needs if key in ITEM_KEYS and given.isdisjoint(spellings(key))
-        }
+        self._absent = {key: None for key in missing_keys(columns, options) if key in ITEM_KEYS}
 
     def draft(self, row: Row, position: int) -> Draft:
         """The item in `row`, which is number `position` of its problem."""
@@ -101,7 +100,7 @@ class RowReader:
             if value is not BLANK and (value is not None or key in NUMBER_KEYS):
                 values[key] = value
         for key in self._item_keys:
-            if key not in self._may_be_blank and values.keys().isdisjoint(spellings(key)):
+            if key not in self._may_be_blank and not is_given(key, values):
                 self.fault(key, self.columns[key], row, InputError("is blank"), draft)
                 values[key] = None
         unit = as_text(self.columns["unit"].cell(row)) if "unit" in self.columns else ""
@@ -130,7 +129,11 @@ class RowReader:
             self.reading.findings.note(f"unit_cost is converted: {example}", "price_unit")
 
     def _suit_pack_size(self, draft: Draft, unit: str) -> None:
-        """A pack may be the only unit, and what is weighed need not come in whole kilos."""
+        """Fit the pack size to `unit`, which is that of the stock.
+
+        If both demand and cost are by the pack, and no size is given, a pack is the unit. What is
+        weighed or measured may be ordered in fractions, if its stock has some.
+        """
         values, place = draft.values, draft.place
         if "pack_size" in values:
             if units_in(unit) == 0 and values["pack_size"] > 1:
@@ -150,7 +153,10 @@ class RowReader:
             self.reading.findings.assume(message, ("measured", "pack_size" in values), place)
 
     def value(self, key: str, row: Row, draft: Draft | None = None) -> Any:
-        """The value of `key` in `row`, or `BLANK`. A fault is the `draft`'s, or else the file's."""
+        """The value of `key` in `row`: `BLANK` if there is none, and None if it cannot be read.
+
+        A fault is recorded against the `draft`. Without one, it is an error of the whole file.
+        """
         column = self.columns[key]
         if column.parts:
             return self._combined(key, column, row, draft)
@@ -179,11 +185,14 @@ class RowReader:
             draft.faults.append(Fault(key, place, cause))
         else:
             label = f"row {(column.fixed_row or row).label}"
-            self.reading.about(key).error(f"{place} {cause}", (key, kind_of(cause)), label)
+            self.reading.findings_for(key).error(f"{place} {cause}", (key, kind_of(cause)), label)
         if key in OPTIONAL_KEYS and not isinstance(error, AmbiguityError):
-            self.reading.about(key).ways_round[f"--column {key}= does without that column"] = None
+            self.reading.findings_for(key).workarounds[
+                f"--column {key}= does without that column"
+            ] = None
 
     def _read(self, key: str, cell: Cell) -> Any:
+        """The value in a `cell` that is not empty. Some texts, such as "n/a", are `BLANK` too."""
         if key in LABELS:
             return as_text(cell) or BLANK
         is_answer = key == "discontinued" and yes_or_no(as_text(cell)) is not None
@@ -194,7 +203,7 @@ class RowReader:
         if key in LEAD_TIMES and (end := longer_end(as_text(cell))) != as_text(cell):
             message = f"a range of lead times takes its longer end: {cell!r} is {end!r}"
             self.reading.findings.assume(message, "range")
-        return self._in_common_units(key, self.cells.read(key, cell))
+        return self._in_common_units(key, self.notation.read(key, cell))
 
     def _in_common_units(self, key: str, value: Any) -> Any:
         """`value` in the table's time unit and in single units, as far as its header tells."""
@@ -219,7 +228,7 @@ class RowReader:
         return self._scaled(key, value)
 
     def _scaled(self, key: str, value: float) -> float:
-        """A count or a sum of money, without its header's scale, and marked if in packs or days."""
+        """Apply the header's scale to a count or a sum, and mark it if it is in packs or days."""
         header, source = self.columns[key].header, quoted(self.columns[key].title)
         if value and (header.lot, header.times) != (1, 1):
             lots = value / header.lot if key in PRICES else value * header.lot
@@ -231,9 +240,12 @@ class RowReader:
         return Packs(value) if header.in_packs and key in (*COUNTS, *PRICES) else value
 
     def _combined(self, key: str, column: Column, row: Row, draft: Draft | None) -> Any:
-        """Breaks, closures, a season, or a sum, in which a blank is 0 and a return is negative."""
+        """The value of a column that is made of several: price breaks, closures, a season or a sum.
+
+        In a sum, a blank is 0, and a negative number is a return.
+        """
         numerals: list[Any] = []
-        read = self.cells.day if key == "closed" else self.cells.figure
+        read = self.notation.day if key == "closed" else self.notation.figure
         for part in column.parts:
             cell = part.cell(row)
             try:
@@ -254,13 +266,16 @@ class RowReader:
             filled = [numeral for numeral in numerals if numeral]
             signed = next((one for one in filled if one.percent or one.currency), Numeral(0))
             total = signed._replace(value=sum(numeral.value for numeral in filled))
-            return self._in_common_units(key, self.cells.number(key, total))
+            return self._in_common_units(key, self.notation.number(key, total))
         except InputError as error:
             self.fault(key, column, row, error, draft)
             return None
 
     def _drop_computed(self, draft: Draft, row: Row) -> None:
-        """A sheet often has both keys of a pair, one computed from the other."""
+        """Where a row has both keys of a pair, check that they agree and keep the first.
+
+        A sheet often computes one from the other, such as the holding cost from the holding rate.
+        """
         values = draft.values
         for direct, indirect in PAIRS:
             if direct not in values or indirect not in values:
@@ -280,7 +295,10 @@ class RowReader:
 
 
 def _season(column: Column, numerals: list[Numeral | None]) -> Any:
-    """The factors as they stand, or from sales that are sorted by month: those of a day in it."""
+    """Twelve factors: as they stand, or worked out from sales, whose columns are sorted by month.
+
+    A month's factor is then its sales a day, divided by the mean of the twelve.
+    """
     factors = [max(numeral.value, 0.0) if numeral else 0.0 for numeral in numerals]
     if column.header.key == "sales":
         years = len(factors) // 12
@@ -293,7 +311,10 @@ def _season(column: Column, numerals: list[Numeral | None]) -> Any:
 
 
 def _breaks(column: Column, numerals: list[Numeral | None]) -> list[tuple[float, float | Discount]]:
-    """A pair that is blank or 0 is no break."""
+    """The price breaks in `numerals`, which has quantities and prices by turns.
+
+    A pair that is blank or 0 is no break.
+    """
     breaks: list[tuple[float, float | Discount]] = []
     for at in range(0, len(numerals), 2):
         quantity, price = numerals[at : at + 2]
@@ -312,119 +333,3 @@ def _breaks(column: Column, numerals: list[Numeral | None]) -> list[tuple[float,
         else:
             breaks.append((quantity.value, price.value))
     return breaks
-
-
-def item_rows(
-    grid: Grid, layout: Layout, columns: Mapping[str, Column], cells: CellReader, reading: Reading
-) -> list[Row]:
-    """The rows that are items. Every other row gets a note or an error."""
-    findings = reading.findings
-    in_table = {
-        key: column
-        for key, column in columns.items()
-        if not column.fixed_row and key not in OPTIONAL_KEYS
-    }
-    numeric = [column for key, column in in_table.items() if key not in ("name", "supplier")]
-    labels = [column for key, column in in_table.items() if key in ("name", "supplier")]
-    labels.append(layout.columns[0])
-    describing = [column for key, column in in_table.items() if key not in PROBLEM_KEYS]
-    overflowing = _overflowing_rows(grid, layout, in_table)
-    rows: list[Row] = []
-    total = subtotal = 0.0  # the demand of all items so far, and of those since a row of totals
-    for row in layout.body:
-        if numeric and _is_remark(row, numeric):
-            place = f"row {row.label} ({quoted(as_text(row.filled()[0]))})"
-            findings.warn(f"{place} has no numbers, and is left out", "remark", place)
-            continue
-        if row.label in overflowing:
-            message = (
-                f"row {row.label} has {len(row.cells)} cells, but the header has "
-                f"{len(layout.header.cells)}; put quotes around any value with "
-                f"{grid.delimiter!r} in it"
-            )
-            reading.bad_row(f"row {row.label}", message, "overflow")
-            continue
-        demand = _number(row, in_table.get("demand"), cells)
-        label = next((column for column in labels if _says_total(row, column)), None)
-        # A firm may be called Total, but then its item has a name.
-        is_named = "name" not in in_table or in_table["name"].cell(row) != ""
-        may_be_firm = label is in_table.get("supplier") and is_named
-        sure = label and not may_be_firm and SURELY_A_TOTAL.fullmatch(as_text(label.cell(row)))
-        adds_up = label and (_same(demand, total) or _same(demand, subtotal))
-        if label is None or not (sure or adds_up):
-            rows.append(row)
-            total, subtotal = total + (demand or 0), subtotal + (demand or 0)
-        elif demand is None or (adds_up and (sure or any(c.cell(row) == "" for c in describing))):
-            findings.note(
-                f"row {row.label} is left out as a totals row", "total", f"row {row.label}"
-            )
-            subtotal = 0.0
-        else:
-            message = (
-                f"{label.place(row, grid)} is {quoted(label.cell(row))}, so this may be a totals "
-                "row; delete the row, or if it is an item, give it another name"
-            )
-            reading.bad_row(f"row {row.label}", message, "doubtful total")
-    _warn_of_unlabelled_total(rows, in_table, cells, findings)
-    return rows
-
-
-def _says_total(row: Row, column: Column) -> bool:
-    text = as_text(column.cell(row))
-    return bool(PERHAPS_A_TOTAL.search(text) or SURELY_A_TOTAL.fullmatch(text))
-
-
-def _same(number: float | None, total: float) -> bool:
-    # Each figure may have been rounded for display.
-    return number is not None and total > 0 and math.isclose(number, total, rel_tol=1e-3)
-
-
-def _number(row: Row, column: Column | None, cells: CellReader) -> float | None:
-    if column is None:
-        return None
-    try:
-        if not column.parts:
-            return cells.figure(column.cell(row)).value
-        filled = [cell for part in column.parts if not is_blank(cell := part.cell(row))]
-        return sum(cells.figure(cell).value for cell in filled) if filled else None
-    except InputError:
-        return None
-
-
-def _is_remark(row: Row, numeric: list[Column]) -> bool:
-    """A heading or a footnote: a lone text, or a line of text that starts with #."""
-    filled = row.filled()
-    if len(filled) > 1 and not as_text(filled[0]).startswith("#"):
-        return False
-    return not any(is_number(column.cell(row)) for column in numeric)
-
-
-def _overflowing_rows(grid: Grid, layout: Layout, columns: Mapping[str, Column]) -> set[str]:
-    """The rows of a text file whose cells were pushed to the right, as by an unquoted 1,375."""
-    if grid.delimiter is None:
-        return set()
-    width = len(layout.header.cells)
-    long_rows = [row for row in layout.body if len(row.cells) > width]
-    # An empty last column, such as Notes, can take in the cell that was pushed.
-    spare = all(column.position < width - 1 for column in columns.values())
-    uneven = spare and len(long_rows) < len(layout.body)
-    return {
-        row.label
-        for row in long_rows
-        if any(row.cells[width:]) or (uneven and is_number(row.cells[width - 1]))
-    }
-
-
-def _warn_of_unlabelled_total(
-    rows: list[Row], columns: Mapping[str, Column], cells: CellReader, findings: Findings
-) -> None:
-    def last_is_sum(column: Column) -> bool:
-        total = sum(_number(row, column, cells) or 0 for row in rows[:-1])
-        return _same(_number(rows[-1], column, cells), total)
-
-    summed = [columns[key] for key in ("demand", "minor_cost") if key in columns]
-    if len(rows) > 2 and summed and all(map(last_is_sum, summed)):
-        findings.warn(
-            f"row {rows[-1].label} is read as an item, but its figures are the sums of those "
-            "above; if it is a totals row, delete it"
-        )

@@ -1,4 +1,8 @@
-"""Settle a table's units: of time, and of what is counted and priced."""
+"""Settle a table's units: of time, and of what is counted and priced.
+
+docs/inputs.md gives the rules, under "Time" and "Units". This module finds the units and asks about
+those that are unclear. The values are converted as their rows are read.
+"""
 
 from collections.abc import Mapping
 
@@ -7,14 +11,18 @@ from jrpo.instances.keys import COUNTS, DAY_COUNTS, PRICES, TIMED_KEYS
 from jrpo.instances.messages import listed, quoted
 from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.tables.grid import as_text, comparable
-from jrpo.instances.readers.tables.headers import PLURALS, Header, header_tokens
+from jrpo.instances.readers.tables.headers import Header, header_tokens
 from jrpo.instances.readers.tables.layout import Column, Layout
+from jrpo.instances.readers.tables.periods import PLURALS
 from jrpo.instances.readers.values.terms import COUNTING_WORDS, MEASURES, units_in
 from jrpo.instances.readers.values.times import Period, Timed, split_period
 
 
 def column_periods(columns: Mapping[str, Column], reading: Reading) -> dict[str, Period]:
-    """What each column's rates are per, or its durations in, where that is stated."""
+    """The period of each key's column, where one is stated. An unclear one is an error.
+
+    That is what a rate is per, or what a duration is counted in.
+    """
     periods = {}
     for key, column in columns.items():
         if key == "demand" and reading.options.demand_period:
@@ -30,12 +38,12 @@ def column_periods(columns: Mapping[str, Column], reading: Reading) -> dict[str,
             )
         elif column.header.unclear_period:
             message = f"the time unit of {quoted(column.title)} is unclear; state one in its header"
-            reading.about(key).error(message)
+            reading.findings_for(key).error(message)
     if "demand_sd" in columns and "demand_sd" not in periods and "demand" in periods:
         title = quoted(columns["demand_sd"].title)
         if periods["demand"].number != 1:  # that of the whole span, or of each month in it
             message = f"the time unit of {title} is unclear; state one in its header"
-            reading.about("demand_sd").error(message)
+            reading.findings_for("demand_sd").error(message)
         periods["demand_sd"] = periods["demand"]
         reading.findings.assume(f"{title} is taken as that of a {periods['demand']}'s demand")
     return periods
@@ -44,7 +52,10 @@ def column_periods(columns: Mapping[str, Column], reading: Reading) -> dict[str,
 def settle_time_unit(
     columns: Mapping[str, Column], periods: Mapping[str, Period], layout: Layout, reading: Reading
 ) -> None:
-    """Unless the unit is given, it is the longest that a header states; for "90 days", the year."""
+    """Set `reading.time_unit` if it is not given, and say for which columns it is only assumed.
+
+    It is the longest unit among the `periods`, where a span such as 90 days counts as the year.
+    """
     units = {
         key: period.unit if period.number == 1 else "year"
         for key, period in periods.items()
@@ -75,19 +86,20 @@ def settle_time_unit(
         )
     given = reading.options.values
     silent += [key for key in given if key in TIMED_KEYS and not isinstance(given[key], Timed)]
-    message = f"the time unit is the {unit}" + f"; it is assumed for {listed(silent)}" * bool(
-        silent
-    )
-    if silent and (unit != "year" or units.get("demand") != unit):
-        reading.findings.warn(
-            f"{message}. State any other unit in the header, or in the flag, as in 20%/year"
-        )
+    message = f"the time unit is the {unit}"
+    if not silent:
+        reading.findings.note(message)
+    elif unit == units.get("demand") == "year":
+        reading.findings.assume(f"{message}; it is assumed for {listed(silent)}")
     else:
-        (reading.findings.assume if silent else reading.findings.note)(message)
+        reading.findings.warn(
+            f"{message}; it is assumed for {listed(silent)}. "
+            "State any other unit in the header, or in the flag, as in 20%/year"
+        )
 
 
 def check_counting_units(columns: Mapping[str, Column], layout: Layout, reading: Reading) -> None:
-    """Ask where the quantities and the prices may not be in one unit."""
+    """Say where the headers leave it open whether quantities and prices are in one unit."""
     findings = reading.findings
     counted = {key: columns[key] for key in (*COUNTS, *PRICES) if key in columns}
     measures = {column.header.measure: column.title for column in counted.values()}
@@ -105,6 +117,11 @@ def check_counting_units(columns: Mapping[str, Column], layout: Layout, reading:
     ]
     if singles and "pack_size" in counted:
         findings.assume(f"taken to be in single units, not in packs: {listed(singles)}")
+
+
+def check_purchase_unit(columns: Mapping[str, Column], layout: Layout, reading: Reading) -> None:
+    """Ask what the cost is for, if an item is bought in one unit and stocked in another."""
+    findings = reading.findings
     cost, unit = columns.get("unit_cost"), columns.get("unit")
     if not cost or cost.header.in_packs or "price_unit" in {*columns, *reading.options.columns}:
         return
@@ -114,7 +131,7 @@ def check_counting_units(columns: Mapping[str, Column], layout: Layout, reading:
         }
         odd = sorted(own for own, stocked in pairs if own and not is_same_unit(own, stocked))
         # With nothing to convert by, or a cost that says "unit", a warning is enough.
-        is_open = (unit or "pack_size" in counted) and COUNTING_WORDS.isdisjoint(cost.header.words)
+        is_open = (unit or "pack_size" in columns) and COUNTING_WORDS.isdisjoint(cost.header.words)
         if odd:
             (findings.error if is_open else findings.warn)(
                 f"{quoted(cost.title)} may be the price of one {quoted(odd[0])}, as under "
@@ -124,7 +141,9 @@ def check_counting_units(columns: Mapping[str, Column], layout: Layout, reading:
 
 
 def is_same_unit(bought: str, stocked: str) -> bool:
-    """Whether two units of measure are one. With no unit of stock, any is that is no pack.
+    """Whether an item is `bought` in the unit in which it is `stocked`.
+
+    If no unit of stock is given, any unit counts as the same, unless it is a pack or a lot.
 
     Example:
         >>> is_same_unit("Kilos", "kg"), is_same_unit("Case", "Each")
@@ -146,5 +165,6 @@ def _may_hide_a_count(header: Header) -> bool:
 
 
 def _has_own_units(key: str, column: Column, layout: Layout) -> bool:
+    """Whether each of the column's first cells states its period, as in "300/month"."""
     texts = map(as_text, layout.sample(column))
     return all(split_period(text, duration=key == "mean_lifetime")[1] for text in texts)

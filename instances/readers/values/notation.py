@@ -38,21 +38,31 @@ from jrpo.instances.readers.values.times import (
     split_period,
 )
 
+# What stands between a delivery's quantity and its date, or between the ends of a closure.
 _BETWEEN = re.compile(r"\s*(?:[:@=–]|\.\.|\s(?:-|on|due|to|until|bis|au?)\s)\s*")
 
 
 class Packs(float):
-    """A quantity that was given as so many packs, or a price as that of a pack."""
+    """A quantity that was given in packs, or a price that was given for a whole pack.
+
+    It stays so until the item's pack size is known. `drafts` then converts it.
+    """
 
 
 class Cover(float):
-    """A quantity that was given as so many days of demand."""
+    """A quantity that was given as days of demand. `drafts` converts it into units."""
 
 
 class Notation:
-    """How numbers and dates are written. By itself, as after a flag: nothing is known.
+    """Reads values from text that stands alone, as after a flag. Any doubt is then an error.
 
-    The errors that it raises leave out the place: they complete "the value …".
+    A table has more evidence, so `TableNotation` overrides the methods that settle a doubt:
+    `bare_number`, `by_decimal_mark` and `by_date_order`.
+
+    An error leaves out the place, for the caller to put in front: "must be a number, not 'few'".
+
+    Attributes:
+        currencies: Those met so far, with "" for a number that has none.
     """
 
     def __init__(self) -> None:
@@ -90,17 +100,19 @@ class Notation:
         return self._number_with_units(key, text)
 
     def _delivery(self, text: str) -> tuple[float, datetime.date]:
+        """Read a quantity and a date, in either order."""
         if len(parts := _BETWEEN.split(text, maxsplit=1)) != 2:
             raise InputError(f"must be such as '150: 2027-01-14; 80: 2027-02-01', not {text!r}")
         quantity, day = parts if self._readings(parts[0]) else reversed(parts)
         return self.numeral(quantity).value, self.date(day)
 
     def _closure(self, text: str) -> tuple[datetime.date, datetime.date]:
-        """A first and a last day, or a single one."""
+        """Read the first and the last day of a closure. A single day is both."""
         days = _BETWEEN.split(text, maxsplit=1)
         return self.date(days[0]), self.date(days[-1])
 
     def _number_with_units(self, key: str, text: str) -> float | Timed:
+        """Read a number, and any period or unit after it: "300/month", "2 weeks", "4 boxes"."""
         text = longer_end(text) if key in LEAD_TIMES else text
         digits, period, in_packs = text, None, False
         if not self._readings(text):
@@ -120,7 +132,7 @@ class Notation:
         return Packs(number) if in_packs and key != "pack_size" else number
 
     def number(self, key: str, numeral: Numeral) -> float:
-        """The value of `numeral`, if its signs suit `key`."""
+        """The value of `numeral`, or an error if `key` cannot have its currency or its % sign."""
         self.currencies.add(numeral.currency)
         if numeral.currency and key not in MONEY:
             hint = "; for money a unit, use holding_cost" if key == "holding_rate" else ""
@@ -136,7 +148,7 @@ class Notation:
         return InputError(f"is a percentage, which {key} is not{hint}")
 
     def bare_number(self, key: str, value: float) -> float:
-        """What a number without a % sign means."""
+        """What `value` means without a % sign. A rate of 20 is refused, as it may be 20%."""
         if key == "service_level" and 50 <= value < 100:  # no other meaning is possible
             return value / 100
         if may_mean_percent(key, value):
@@ -153,7 +165,10 @@ class Notation:
         return self.by_decimal_mark(text, found)
 
     def by_decimal_mark(self, text: str, found: dict[str, Numeral]) -> Numeral:
-        """Choose among `found`, the readings of `text` by decimal mark. A comma may be in doubt."""
+        """Choose among `found`, the readings of `text` by decimal mark.
+
+        1.375 is read as Python would. 1,375 is refused, since it may be either.
+        """
         if "," in text and len(set(found.values())) > 1:
             raise InputError(
                 f"{text} is ambiguous; write {found['.'].value:g} or {found[','].value:g}"
@@ -175,11 +190,11 @@ class Notation:
 
 
 def _factors(text: str) -> list[str]:
-    """A comma parts numbers only if nothing else does, since it may be a decimal mark."""
+    """Split a season into its numbers: at commas only if nothing else separates them."""
     parts = re.split(r"[,;]?\s+|;", text.strip("[]() "))
     return parts if len(parts) > 1 else parts[0].split(",")
 
 
 def usual_orders(found: dict[str, datetime.date]) -> dict[str, datetime.date]:
-    """The readings of a date, less that which puts a year of two digits first, as few do."""
+    """The readings of a date, without "ymd" if there is any other. Few write 27/01/05 for 2027."""
     return {order: day for order, day in found.items() if order != "ymd"} or found

@@ -33,10 +33,11 @@ _PLAIN_SIGNS = str.maketrans("−–’", "--'")
 
 
 def _digits_pattern(mark: str, separator: str) -> re.Pattern[str]:
+    """The pattern of a number with this decimal `mark`, and this `separator` of thousands."""
     # Groups of three, or India's 12,34,567. No grouped number starts with 0.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{separator} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,)"
-    if mark == ",":
-        grouped = grouped.partition("|")[0]
+    grouped = rf"[1-9]\d{{0,2}}(?:[{separator} ']\d{{3}})+"
+    if mark == ".":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}(?!,)"
     return re.compile(
         rf"[-+]?(?=[{mark}]?\d)(?P<whole>{grouped}|\d*)(?:[{mark}](?P<fraction>\d*))?"
         r"(?:[eE](?P<exponent>[-+]?\d{1,3}))?"
@@ -81,7 +82,7 @@ def readings(text: str) -> dict[str, Numeral]:
 
 
 def decimal_marks_shown(texts: Iterable[str]) -> set[str]:
-    """The marks of those `texts` that can be read in only one way, such as "0.25"."""
+    """The decimal marks for which `texts` are evidence: "0.25" shows one, and "1,375" none."""
     candidates = {text for text in texts if "." in text or "," in text}
     return {next(iter(found)) for found in map(readings, candidates) if len(found) == 1}
 

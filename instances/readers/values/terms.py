@@ -1,4 +1,7 @@
-"""A supplier's terms in words: "50 per box", "500: 2.20; 1000: 2.00", "Discontinued"."""
+"""Read the words around a quantity or a price: "50 per box", "500: 2.20", "Discontinued".
+
+`as_typed` goes the other way, and writes a list as a cell that reads back the same.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -29,7 +32,7 @@ PACK_WORDS = word_set(
     "caixa caixas cx embalagem pacote caja cajas paquete karton kartons packung vpe boite boites "
     "colis"
 )
-MEASURES = {  # each spelling of a unit that is no count, with the first of its kind
+MEASURES = {  # each word for a weight, a volume or a length, with the usual one: "kilos" is "kg"
     word: words.split()[0]
     for words in (
         *("kg kgs kilo kilos kilogram kilograms", "g gram grams", "tonne tonnes ton tons"),
@@ -38,6 +41,7 @@ MEASURES = {  # each spelling of a unit that is no count, with the first of its 
     )
     for word in words.split()
 }
+# Words that may stand beside a count without changing it, as in "case of 24 cans".
 _LINKS = word_set(
     "per of x a in ct count multiple multiples por de pro je par er bottles cans jars items"
 )
@@ -64,6 +68,7 @@ _NUMBER = (
 )
 _FROM = r">=|≥|\b(?:from|ab|desde|des|a partir de|qty|quantity|min|buy)\b"
 _OVER = r">|\b(?:over|above|uber|mas de|acima de|plus de)\b"
+# One number of a price break, with the signs that show whether it is the quantity or the price.
 _BREAK_PART = re.compile(
     rf"(?:(?P<start>{_FROM})|(?P<over>{_OVER}))?[\s\"':=]*(?P<sign>{CURRENCY})?\s*"
     rf"(?P<number>{_NUMBER})(?:\s*(?P<range>(?:-|–|to|bis|a)\s*(?:{_NUMBER})(?=\s*[a-z]*\s*[:=@]))"
@@ -143,7 +148,10 @@ def yes_or_no(text: str) -> bool | None:
 
 
 def is_discontinued(text: str, heading: str | None = None) -> bool | None:
-    """What `text` says under a `heading` of "discontinued", "active" or "status", if known.
+    """Whether the cell `text` marks its item as discontinued. None if its words are not known.
+
+    `heading` is the kind of its column. Under "discontinued" a yes means that the item has ended,
+    under "active" a no does, and under "status" neither is an answer.
 
     Example:
         >>> is_discontinued("No", "active"), is_discontinued("Draft", "status")
@@ -160,7 +168,10 @@ def is_discontinued(text: str, heading: str | None = None) -> bool | None:
 def price_breaks(
     text: str, numeral: Callable[[str], Numeral]
 ) -> list[tuple[float, float | Discount]]:
-    """The quantities and prices in one cell. Of each pair, the quantity is first unless marked.
+    """The pairs of a quantity and a price in one cell.
+
+    The numbers are taken two at a time. The first is the quantity, unless signs such as "$" or "+"
+    show otherwise. `numeral` reads a price, since the decimal mark may depend on the whole table.
 
     Example:
         >>> price_breaks("100-499: 2.30; $2.20 @ 500", lambda text: readings(text)["."])
@@ -179,7 +190,8 @@ def price_breaks(
             quantity, price = pair  # 2.5 may be kilos
         # As a quantity, 1,000 and 1.000 are both a thousand.
         start = max((one.value for one in readings(quantity["number"]).values()), default=0.0)
-        start = max(start + bool(quantity["over"]), 1.0 if start == 0 else 0.0)
+        if quantity["over"] or start == 0:  # "over 99" starts at 100, and "0-99" at 1
+            start += 1
         amount = numeral(price["number"]).value
         breaks.append((start, Discount(amount / 100) if price["percent"] else amount))
     return breaks
@@ -209,6 +221,7 @@ def _entry_as_typed(entry: Any) -> str:
 
 
 def _looks_like_a_price(part: re.Match[str]) -> int:
+    """A rank: 2 with a sign of money or %, 1 with decimals, −1 with a sign of a quantity, or 0."""
     if part["start"] or part["over"] or part["range"] or part["plus"]:
         return -1
     if part["sign"] or part["money"] or part["percent"]:

@@ -68,6 +68,7 @@ def date_readings(text: str) -> dict[str, date]:
 
 
 def _in_order(parts: list[str], order: str) -> date | None:
+    """The date that three `parts` make in an `order` such as "dmy", if they make one."""
     day, month, year = (parts[order.index(letter)] for letter in "dmy")
     if len(year) in (2, 4):
         with suppress(ValueError, OverflowError):
@@ -160,7 +161,9 @@ def plain_time_words(text: str) -> str:
 
 
 def split_period(text: str, *, duration: bool = False) -> tuple[str, Period | None]:
-    """The value in `text`, and the period that follows it, if any.
+    """Split `text` into a value and the period that follows it, or None if none does.
+
+    With `duration`, the text is a length of time ("6 weeks") and not a rate ("6 per week").
 
     Example:
         >>> split_period("300 per 90 days"), split_period("6w", duration=True)
@@ -192,7 +195,7 @@ def is_in_working_days(key: str, timed: Timed) -> bool:
 
 
 def parse_period(text: object, place: str) -> Period:
-    """The period in text such as "month" or "90 days".
+    """The period in `text`, such as "month" or "90 days". An error calls it `place`.
 
     Example:
         >>> parse_period("13 weeks", "demand_period").days

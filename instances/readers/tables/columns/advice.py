@@ -1,11 +1,15 @@
-"""Tell the user which columns were read, which were not, and what is missing."""
+"""Tell the user which columns were read, which were not, and what is missing.
+
+Each function takes the `chosen` columns by key, and the `unused` ones.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
 
-from jrpo.instances.keys import ESTIMATED_KEYS, LEAD_TIMES, STOCKS, spellings
+from jrpo.formulation.errors import InputError
+from jrpo.instances.keys import LEAD_TIMES, STOCKS, is_given, spellings
 from jrpo.instances.messages import flag, listed, quoted
-from jrpo.instances.readers.missing import MEANINGS, example, missing_text
+from jrpo.instances.readers.missing import MEANINGS, example_flags, missing_keys, missing_text
 from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.tables.grid import as_text, is_blank
 from jrpo.instances.readers.tables.layout import Column, Layout
@@ -35,43 +39,41 @@ _MAY_HOLD = {
 def refuse_a_log(
     chosen: Mapping[str, Column], unused: Sequence[Column], layout: Layout, reading: Reading
 ) -> None:
-    """Stop if the rows are sales and not items: an item has several dates and no one demand."""
+    """Stop if the rows are sales and not items: one item has several dates, and several demands."""
     name, demand = chosen.get("name"), chosen.get("demand")
-    items = [] if demand is None and reading.options.with_history else [name]
-    if (
-        items
-        and name
-        and _LINE_NUMBER.fullmatch(name.title)
-        and "name" not in reading.options.columns
-    ):
+    if demand is None and reading.options.with_history:
+        return
+    items = [name]
+    # "No" may number the lines of a log, and then another column names their items.
+    if name and _LINE_NUMBER.fullmatch(name.title) and "name" not in reading.options.columns:
         items += [column for column in layout.columns if column.header.key == "name"]
     for column in (c for c in unused if not c.fixed_row and layout.sample(c)):
         texts = map(as_text, layout.sample(column))
         has_dates = name and all(date_readings(text) and not text.isdigit() for text in texts)
-        for item in items if has_dates or column.header.key == "date" else ():
-            if all(layout.varies(c, item, chosen.get("supplier")) for c in (column, demand) if c):
-                raise reading.findings.fatal(
-                    "looks like a log, not a list of items: an item has rows for several dates "
-                    f"under {quoted(column.title)}. If they are sales, `jrpo estimate` turns them "
-                    "into a list, and `jrpo orders ITEMS --history SALES` joins them to yours"
-                )
+        if (has_dates or column.header.key == "date") and any(
+            all(layout.varies(c, item, chosen.get("supplier")) for c in (column, demand) if c)
+            for item in items
+        ):
+            raise InputError(
+                "looks like a log, not a list of items: an item has rows for several dates "
+                f"under {quoted(column.title)}. If they are sales, `jrpo estimate` turns them "
+                "into a list, and `jrpo orders ITEMS --history SALES` joins them to yours"
+            )
 
 
 def report_missing(
     chosen: Mapping[str, Column], unused: Sequence[Column], layout: Layout, reading: Reading
 ) -> None:
-    """One error for each key that is needed. Only the user can say which column has it."""
+    """Record an error for each missing key, with the unused columns that could hold it.
+
+    None of those is picked, since only the user can say which is right.
+    """
     options = reading.options
-    given = {*chosen, *options.values, *options.by_supplier}
-    given.update(ESTIMATED_KEYS if options.with_history else ())
-    missing = [key for key in options.needs if given.isdisjoint(spellings(key))]
-    by_rate = "holding_cost" in missing or ("holding_rate" in given and "holding_cost" not in given)
-    if by_rate and "unit_cost" not in (*given, *missing):
-        missing.append("unit_cost")
+    missing = missing_keys(chosen, options)
     figures = [column for column in unused if layout.is_numeric(column)]
     figures.sort(key=lambda column: column.header.key not in ("sales", "quantity"))
     for key in missing:
-        fix = example(key)
+        fix = example_flags(key)
         twin = {"major_cost": "minor_cost", "minor_cost": "major_cost"}.get(key, "")
         meaning = MEANINGS[key] if key in options.needs else "of which a holding rate is a share"
         message = (
@@ -103,7 +105,7 @@ def describe(
     for line in _lists(chosen, unused):
         findings.note(line)
     given = {*chosen, *options.columns, *options.values, *options.by_supplier}
-    absent = [key for key in _MAY_HOLD if given.isdisjoint(spellings(key))]
+    absent = [key for key in _MAY_HOLD if not is_given(key, given)]
     for column in unused:
         key, title, words = column.header.key, quoted(column.title), column.header.name
         texts = {as_text(cell) for cell in layout.sample(column) if not is_blank(cell)}
@@ -111,7 +113,8 @@ def describe(
             continue
         held = [
             one
-            for one in (absent if key in (None, "quantity") else ())
+            for one in absent
+            if key in (None, "quantity")
             if re.search(_MAY_HOLD[one], words) and (one != "stock" or layout.is_numeric(column))
         ]
         if key == "reorder_level":
@@ -138,11 +141,12 @@ def describe(
 
 
 def is_free(stock: Column) -> bool:
-    """Whether its header says that what is reserved has been taken off."""
+    """Whether a column of `stock` is of what is available, with what is reserved taken off."""
     return bool(re.search("avail|free|dispon|verfug", stock.header.name))
 
 
 def _lists(chosen: Mapping[str, Column], unused: Sequence[Column]) -> list[str]:
+    """A line for the columns that are used, and one for those that are not."""
     used = [
         key if chosen[key].title == key else f"{quoted(chosen[key].title)} as {key}"
         for key in sorted(chosen, key=lambda key: chosen[key].position)

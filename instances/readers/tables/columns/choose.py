@@ -1,4 +1,9 @@
-"""Decide which column holds each key: by its header, unless its cells say otherwise."""
+"""Decide which column holds each key: by its header, unless its cells say otherwise.
+
+Most headers name one key. Some, such as "Price", "Sales" or "Order cost", may mean several, and
+`headers.toml` gives those tables of their own. Each `find_` method below settles one such doubt
+from the rest of the table, and says what it decided.
+"""
 
 import re
 from collections import defaultdict
@@ -75,6 +80,7 @@ class _Choice:
     """A choice in the making, which starts from the columns that the caller names.
 
     Attributes:
+        chosen: The column of each key so far.
         settled: The keys for which the caller names a column, or none.
         series: The runs of columns that could be sales by period, the likeliest first.
         by_key: The other columns, by the table of `headers.toml` that has their header.
@@ -95,20 +101,22 @@ class _Choice:
                 self.by_key[self._key(column)].append(column)
 
     def free(self, columns: Sequence[Column]) -> list[Column]:
+        """Those of `columns` that no key has taken yet."""
         taken = {part for column in self.chosen.values() for part in (column, *column.parts)}
         return [column for column in columns if column not in taken]
 
     def is_open(self, key: str) -> bool:
+        """Whether `key` has no column yet, and the caller has left that to us."""
         return key not in self.chosen and key not in self.settled
 
     def surest(self, key: str, rivals: list[Column]) -> Column:
-        """The best named of `rivals`. A tie is an error."""
+        """The one of `rivals` whose header ranks best for `key`. A tie is an error."""
         if key != "supplier":  # "Sales unit" may head a column of "each" and "kg"
             rivals = [column for column in rivals if self.layout.is_numeric(column)] or rivals
         best_rank = min(column.header.rank for column in rivals)
         best = [column for column in rivals if column.header.rank == best_rank]
         if len(best) > 1 and key != "unit" and not self.options.given(key):
-            self.reading.about(key).error(
+            self.reading.findings_for(key).error(
                 f"{self.layout.with_samples(best)} could each be {key}; "
                 f"rename or delete all but one, or choose with --column {key}=HEADER"
             )
@@ -135,11 +143,12 @@ class _Choice:
         return _key_by_cells(column, texts, self.layout.is_numeric(column))
 
     def _has(self, key: str, besides: Column) -> bool:
+        """Whether `key` comes from the caller, or from some column `besides` this one."""
         keys = {column.header.key for column in self.layout.columns if column is not besides}
         return key in {*keys, *self.settled, *self.options.values}
 
     def find_names(self) -> None:
-        """The surest column that tells the most rows apart, and another to show beside it."""
+        """Choose the name, which tells the most rows apart, and a description to show beside it."""
         layout, supplier = self.layout, self.chosen.get("supplier")
         rivals = sorted(self.by_key["name"], key=lambda column: column.header.rank)
         rows = [
@@ -174,7 +183,7 @@ class _Choice:
         return is_possible and set(varying) in ({"on_order"}, {"on_order", "on_order_date"})
 
     def find_demand(self) -> None:
-        """Where no header surely names it: columns by month, or the sales of a period."""
+        """Find the demand in a series or a column of sales, or the period of a bare demand."""
         layout, chosen, order = self.layout, self.chosen, self.options.date_order
         members = self.series[0] if self.series else []
         column = chosen.get("demand")
@@ -195,9 +204,10 @@ class _Choice:
                 self.findings.warn(f"{title} is read as demand; check that it counts units sold")
         if self.options.seasonal:
             months = column.parts if column and column.parts else members
-            chosen["season"] = as_season(months, order, self.findings)
+            chosen["season"] = as_season(months, order)
 
     def _sum_of(self, members: list[Column]) -> Column:
+        """The demand as the sum of a series."""
         if (count := len({column.title for column in members})) < len(members):
             span = ":".join(column_letters(members[end].position) for end in (0, count - 1))
             self.findings.error(  # such as the units, and then their value
@@ -210,12 +220,16 @@ class _Choice:
         return summed(members, self.options.date_order)
 
     def _sales(self) -> Column | None:
+        """A column of sales or quantities that states its period, and is not in money."""
         columns = self.by_key["sales"] + self.by_key["quantity"]
         counts = [c for c in columns if c.header.period and not _is_money(c, self.layout)]
         return self.surest("demand", counts) if counts else None
 
     def find_unit_cost(self) -> None:
-        """A price may be what the buyer charges, so it yields to a cost, and never in silence."""
+        """Take a price as the unit cost only if no cost is given, and say which was taken.
+
+        "Price" may be what the buyer charges, and not what the buyer pays.
+        """
         layout, findings, chosen = self.layout, self.findings, self.chosen
         prices = self.free(self.by_key["price"])
         if not prices or "unit_cost" in self.settled or self.options.given("unit_cost"):
@@ -249,7 +263,7 @@ class _Choice:
             findings.assume(f"{title} is taken as what you pay, not what you charge")
 
     def find_order_costs(self) -> None:
-        """An "order cost" is the item's own, unless the whole order's is what is missing."""
+        """Read an "order cost" as the minor cost, unless it is the major cost that is missing."""
         options, chosen, columns = self.options, self.chosen, self.by_key["order_cost"]
         # Above the header, an order cost is that of the whole order.
         for column in sorted(columns, key=lambda column: column.fixed_row is None):
@@ -272,7 +286,7 @@ class _Choice:
             )
 
     def find_lists(self) -> None:
-        """Price breaks and closures that take several columns, or several rows."""
+        """Find the price breaks and closures that take several columns, or several rows."""
         layout, chosen = self.layout, self.chosen
         free = self.free(layout.columns)
         if self.is_open("minimum_order") and (column := quantity_of_rows(free, chosen, layout)):
@@ -287,17 +301,25 @@ class _Choice:
             chosen["closed"] = Column.made_of(parts)
 
     def find_free_stock(self) -> None:
-        """What is available outranks what is on hand, and has nothing reserved to take off."""
+        """Prefer available stock to stock on hand. It has nothing reserved to take off."""
         stock, figures = self.chosen.get("stock"), self.layout.figures
-        for column in self.by_key["stock"] if stock and "stock" not in self.settled else ():
+        for column in self.by_key["stock"]:
             # It is no stock if it is ever the larger, since some programs add what is on order.
-            if stock and is_free(column) and all(map(le, figures(column), figures(stock))):
+            if (
+                stock
+                and "stock" not in self.settled
+                and is_free(column)
+                and all(map(le, figures(column), figures(stock)))
+            ):
                 stock = self.chosen["stock"] = column
         if (not stock or is_free(stock)) and "reserved" not in self.settled:
             self.chosen.pop("reserved", None)
 
     def find_status(self) -> None:
-        """A status is read if it marks some item as discontinued, and no other column says that."""
+        """Choose the first column that marks some item as discontinued.
+
+        Warn of each row that is planned, although some column says it has ended or is unclear.
+        """
         if "discontinued" in self.settled:
             return
         rows, used = self.layout.body, self.chosen.get("discontinued")
@@ -323,9 +345,10 @@ class _Choice:
                 self.findings.warn(message, (column, says[cell]), place, most=30)
 
     def _warn_of_variants(self, column: Column, says: Mapping[Cell, bool | None]) -> None:
-        """A web shop gives a product's status on its first row, and not on those of its variants.
+        """Warn of a blank status under an item that has ended, since it may be a variant of that.
 
-        Where no cell says that an item sells, a blank is how the table says so.
+        A web shop gives a product's status on its first row only. But if no cell says that an item
+        sells, a blank is how the table says so.
         """
         if not any(cell != "" and ended is False for cell, ended in says.items()):
             return
@@ -372,12 +395,12 @@ def _has_digits(texts: list[str]) -> bool:
 
 
 def _has_ended(column: Column, cell: Cell) -> bool | None:
-    """None if the cell's words are not known."""
+    """Whether `cell` marks its item as discontinued. None if its words are not known."""
     return is_discontinued(as_text(cell), column.header.key) if cell != "" else False
 
 
 def _is_money(column: Column, layout: Layout) -> bool:
-    """By a sign, or by cents."""
+    """Whether any of the column's first cells has a currency sign or two decimals."""
     return any(
         rough_numeral(cell).currency or re.search(r"[.,]\d\d$", as_text(cell))
         for cell in layout.sample(column)
@@ -385,6 +408,6 @@ def _is_money(column: Column, layout: Layout) -> bool:
 
 
 def _is_above(first: Column, second: Column, layout: Layout) -> bool:
-    """In most of the first rows."""
+    """Whether the figure under `first` is the larger in most of the first rows."""
     pairs = list(zip(layout.figures(first), layout.figures(second), strict=True))
     return sum(a > b > 0 for a, b in pairs) > sum(0 < a <= b for a, b in pairs)

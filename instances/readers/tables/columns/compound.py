@@ -1,6 +1,8 @@
-"""Values that take several columns: sales by month or week, their season, and price breaks.
+"""Find the values that take several columns: sales by period, their season, and price breaks.
 
-Breaks may be "Break qty 1" beside "Break price 1", or "Price 500+".
+A *series* is a run of columns whose headers differ only in their month, week, quarter or day, such
+as "Sold Jan" to "Sold Dec". Their sum is the demand. Price breaks may be pairs of columns, "Break
+qty 1" beside "Break price 1", or single ones with the quantity in the header, "Price 500+".
 """
 
 import enum
@@ -12,7 +14,8 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
-from jrpo.instances.messages import Findings, listed
+from jrpo.formulation.errors import InputError
+from jrpo.instances.messages import listed
 from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.tables.grid import Row, as_text
 from jrpo.instances.readers.tables.headers import (
@@ -36,6 +39,7 @@ from jrpo.instances.readers.values.times import (
 )
 
 _YEAR = r"(?:fy )?(?:20)?\d\d"
+# For each unit, the pattern of a header's words that name one such period: "jan 26", "w 3".
 _PLACES_IN_A_SERIES = {
     MONTH: rf"(?:{_YEAR} )?(?:{'|'.join(MONTH_NUMBERS)})(?: {_YEAR})?"
     r"|20\d\d (?:m )?(?:0?[1-9]|1[012])|(?:0?[1-9]|1[012]) 20\d\d|20\d\d(?:0[1-9]|1[012])",
@@ -73,10 +77,14 @@ class _Role(enum.Enum):
 def find_series(
     columns: Sequence[Column], layout: Layout, date_order: str | None
 ) -> list[list[Column]]:
-    """The runs of columns that could be demand by period, the likeliest first."""
+    """The series that could be the demand by period, the likeliest first.
+
+    A name of demand outranks one of sales, actual figures outrank a forecast, and a longer series
+    outranks a shorter.
+    """
     groups: dict[tuple[Header, Period | None], list[Column]] = defaultdict(list)
     for column in columns:
-        if not column.fixed_row and (place := _place(column)):
+        if not column.fixed_row and (place := _name_and_unit(column)):
             groups[place].append(column)
     ranked = []
     for (name, unit), group in groups.items():
@@ -94,7 +102,7 @@ def find_series(
 def summed(parts: Sequence[Column], date_order: str | None) -> Column:
     """One column that is the sum of `parts`, over the time that they cover together."""
     column = Column.made_of(parts)
-    places = [_place(part) for part in parts]
+    places = [_name_and_unit(part) for part in parts]
     units = {place[1] if place else None for place in places}
     periods = {part.header.period for part in parts}
     is_years = all(re.search(r"20\d\d", part.title) for part in parts) and periods == {YEAR}
@@ -121,7 +129,11 @@ def summed(parts: Sequence[Column], date_order: str | None) -> Column:
 def with_period_of(
     series: Sequence[Column], demand: Column, layout: Layout, date_order: str | None
 ) -> Header:
-    """The header of a `demand` that states no period, where it is the mean or sum of `series`."""
+    """The header of a `demand` that states no period, with the one that `series` shows.
+
+    If the demand is the mean of the series, it is for one of its periods. If it is the sum, it is
+    for them all. Otherwise its period is unclear.
+    """
     span = summed(series, date_order).header.period
     total = sum(sum(layout.figures(column)) for column in series)
     # The two differ at least twofold, so a tenth is room enough for rounding.
@@ -136,15 +148,15 @@ def with_period_of(
     return replace(demand.header, unclear_period=True)
 
 
-def as_season(months: Sequence[Column], date_order: str | None, findings: Findings) -> Column:
-    """The columns of whole years of sales by month, from a January on."""
+def as_season(months: Sequence[Column], date_order: str | None) -> Column:
+    """One column of whole years of sales by month, with its parts sorted from January on."""
     period = summed(months, date_order).header.period if months else None
     if not period or period.unit != "month" or len(months) % 12:
         found = f"it has {period}" if period else "it has none"
-        raise findings.fatal(f"--seasonal needs a column for each of 12 months, but {found}")
+        raise InputError(f"--seasonal needs a column for each of 12 months, but {found}")
     numbers = _months_of_the_year(months, date_order)
     if sorted(numbers) != sorted([*range(1, 13)] * (len(months) // 12)):
-        raise findings.fatal(f"cannot tell the months of {listed(c.title for c in months)}")
+        raise InputError(f"cannot tell the months of {listed(c.title for c in months)}")
     column = Column.made_of(months)
     column.header = replace(column.header, key="sales")
     column.parts = tuple(months[at] for at in sorted(range(len(months)), key=numbers.__getitem__))
@@ -152,7 +164,10 @@ def as_season(months: Sequence[Column], date_order: str | None, findings: Findin
 
 
 def _months_of_the_year(columns: Sequence[Column], date_order: str | None) -> list[int]:
-    """1 for January. Of dates, in the order of day and month that gives the most months."""
+    """The month of each column, with 1 for January.
+
+    Headers that are dates are read in whichever order of day and month gives the most months.
+    """
     readings = [date_readings(column.header.text) for column in columns]
     if all(readings):
         orders = [date_order] if date_order else DATE_ORDERS
@@ -166,8 +181,11 @@ def _months_of_the_year(columns: Sequence[Column], date_order: str | None) -> li
     return numbers
 
 
-def _place(column: Column) -> tuple[Header, Period | None] | None:
-    """The rest of a header that names a month or the like, and that unit. A date has none."""
+def _name_and_unit(column: Column) -> tuple[Header, Period | None] | None:
+    """Split a header of a series, such as "Sold Jan", into its name and its unit of time.
+
+    A header that is a date has no name, and its unit is left to `_step`. Any other gives None.
+    """
     if date_readings(column.header.text):
         return Header(""), None
     text = " ".join(header_tokens(column.header.text))
@@ -207,7 +225,7 @@ def quantity_of_rows(
 
 
 def find_price_breaks(columns: Sequence[Column], layout: Layout, reading: Reading) -> Column | None:
-    """The breaks among `columns`, which no key has taken."""
+    """The price breaks among the unused `columns`, with quantities and prices by turns."""
     pairs: list[Column] = []
     roles: dict[Column, _Role] = {}
     for column in columns:
@@ -219,13 +237,14 @@ def find_price_breaks(columns: Sequence[Column], layout: Layout, reading: Readin
             _PRICE.search(words) or _DISCOUNT.search(words) or start[2] == column.title[:-1]
         ):
             quantity = int(re.sub(r"\D", "", start[1] or start[2]))
+            # The header's quantity becomes a column that has it in every row.
             pairs += [Column(column.header, 0, Row(layout.header.label, [quantity])), column]
         elif role := _role(column.header):
             roles[column] = role
-    paired = list(_neighbours(roles))
+    paired = list(_in_pairs(roles))
     alone = [c for c in roles if c not in paired and _BREAK.search(c.header.name)]
     if alone := [c for c in alone if roles[c] is not _Role.DISCOUNT and layout.sample(c)]:
-        reading.about("price_breaks").error(
+        reading.findings_for("price_breaks").error(
             f"{listed(column.title for column in alone)} may be half of a price break; name both "
             "halves with --column price_breaks=QUANTITY+PRICE, or neither with price_breaks="
         )
@@ -238,7 +257,7 @@ def is_discount(header: Header) -> bool:
 
 
 def _role(header: Header) -> _Role | None:
-    """Only a header that speaks of a break, or is numbered as in "Price 2", has one."""
+    """Which half of a break this may be, if it speaks of one or is numbered as in "Price 2"."""
     is_numbered = any(len(word) == 1 and word.isdigit() for word in header.words)
     if not (is_numbered or _BREAK.search(header.name)):
         return None
@@ -251,8 +270,8 @@ def _role(header: Header) -> _Role | None:
     return _Role.PRICE if _PRICE.search(header.name) else None
 
 
-def _neighbours(roles: dict[Column, _Role]) -> Iterator[Column]:
-    """Each quantity and then its price: of the same number, or else next in line."""
+def _in_pairs(roles: dict[Column, _Role]) -> Iterator[Column]:
+    """Each quantity and then its price. Columns with one number are paired, from left to right."""
     numbered: dict[tuple[str, ...], list[Column]] = {}
     for column in roles:
         numbered.setdefault(tuple(filter(str.isdigit, column.header.words)), []).append(column)

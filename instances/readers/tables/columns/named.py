@@ -28,9 +28,8 @@ def named_columns(layout: Layout, reading: Reading) -> dict[str, Column]:
             chosen[key] = found[0]
         elif not (parts := _several(title, layout)):
             titles = [column.header.text for column in layout.columns if column.header.text]
-            hint = did_you_mean(title, titles) or f"; the columns are {listed(titles)}" * bool(
-                titles
-            )
+            choices = f"; the columns are {listed(titles)}" if titles else ""
+            hint = did_you_mean(title, titles) or choices
             findings.error(f"has no column {quoted(title)} to read as {key}{hint}")
         elif key in COUNTS and len({part.header.units for part in parts}) == 1:
             chosen[key] = summed(parts, reading.options.date_order)
@@ -41,7 +40,7 @@ def named_columns(layout: Layout, reading: Reading) -> dict[str, Column]:
                 f"cannot read {key} from the {len(parts)} columns {quoted(title)}: only units of "
                 "one kind are added up, and price breaks and closures come in pairs"
             )
-    findings.raise_errors()
+    findings.stop_if_errors()
     for key, column in chosen.items():
         _check(key, column, layout, reading)
     return chosen
@@ -54,7 +53,7 @@ def reference(column: Column, layout: Layout) -> str:
 
 
 def _matching(title: str, layout: Layout) -> list[Column]:
-    """A header outranks a letter, and its exact spelling any other: A is not a."""
+    """The columns that `title` may mean: by exact header, or in any case, or else by letter."""
     columns, wanted = layout.columns, comparable(title)
     letters = wanted.removeprefix("column ").upper()
     return (
@@ -65,7 +64,7 @@ def _matching(title: str, layout: Layout) -> list[Column]:
 
 
 def _several(title: str, layout: Layout) -> list[Column]:
-    """Each part of `title` between its plus signs is a column or a range."""
+    """The columns in a sum such as "C+E:G". Empty if any part is no column and no range."""
     parts = []
     for part in title.split("+"):
         part = part.strip()
@@ -85,6 +84,7 @@ def _several(title: str, layout: Layout) -> list[Column]:
 
 
 def _check(key: str, column: Column, layout: Layout, reading: Reading) -> None:
+    """Say if the column that the caller names does not look as if it could hold `key`."""
     title, findings = quoted(column.title), reading.findings
     if reading.options.given(key) or key in ("name", "supplier"):
         return

@@ -8,9 +8,8 @@ from contextlib import suppress
 from itertools import islice
 
 from jrpo.formulation.errors import InputError
-from jrpo.instances.messages import Findings
 from jrpo.instances.readers.reading import Options
-from jrpo.instances.readers.sources import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ITEMS
+from jrpo.instances.readers.sources import MAX_ROWS, check_size
 from jrpo.instances.readers.tables.grid import Grid, Row, is_number, trimmed
 from jrpo.instances.readers.tables.layout import ROWS_SEARCHED, find_header
 
@@ -19,11 +18,11 @@ CHARACTERS_SAMPLED = 200_000
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 
 
-def delimited_grid(text: str, options: Options, findings: Findings) -> Grid:
+def delimited_grid(text: str, options: Options) -> Grid:
     """The rows of `text`, split at the delimiter that gives its header the most keys.
 
     Example:
-        >>> grid = delimited_grid("item;demand\\nmug;1,5", Options(), Findings("shop.csv"))
+        >>> grid = delimited_grid("item;demand\\nmug;1,5", Options())
         >>> grid.delimiter, grid.rows[1].cells
         (';', ['mug', '1,5'])
     """
@@ -33,21 +32,16 @@ def delimited_grid(text: str, options: Options, findings: Findings) -> Grid:
         # csv.Sniffer is misled by titles and decimal commas. The header is better evidence.
         sample = text[:CHARACTERS_SAMPLED]
         delimiter = max(DELIMITERS, key=lambda mark: _evidence(sample, mark, options))
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise findings.fatal(TOO_MANY_CELLS)
-    try:
-        rows = list(islice(_rows(text, delimiter), MAX_ROWS + 1))
-    except InputError as error:
-        raise findings.fatal(str(error)) from None
-    if len(rows) > MAX_ROWS:
-        raise findings.fatal(TOO_MANY_ITEMS)
+    check_size(cells=text.count(delimiter) + text.count("\n"))
+    rows = list(islice(_rows(text, delimiter), MAX_ROWS + 1))
+    check_size(rows=len(rows))
     return Grid(rows, delimiter)
 
 
 def _evidence(sample: str, delimiter: str, options: Options) -> tuple[int, int]:
     """How many keys the header has when split at `delimiter`, and how many cells."""
     rows: list[Row] = []
-    with suppress(InputError):
+    with suppress(InputError):  # the sample may end inside a quote; the rows before it still count
         for row in islice(_rows(sample, delimiter), ROWS_SEARCHED):
             rows.append(row)
     if not rows:

@@ -5,8 +5,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
-from jrpo.instances.messages import Findings, quoted
-from jrpo.instances.readers.sources import MAX_CELLS, MAX_ROWS, TOO_MANY_CELLS, TOO_MANY_ITEMS
+from jrpo.instances.messages import quoted
+from jrpo.instances.readers.sources import check_size
 from jrpo.instances.readers.tables.grid import Cell, Grid, Row, Unreadable, trimmed
 from jrpo.instances.readers.values.terms import as_typed
 
@@ -14,12 +14,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def frame_grid(frame: "pd.DataFrame", findings: Findings) -> Grid:
-    """The column labels are the header. An index of names counts as a column."""
-    if len(frame) > MAX_ROWS:
-        raise findings.fatal(TOO_MANY_ITEMS)
-    if frame.size > MAX_CELLS:
-        raise findings.fatal(TOO_MANY_CELLS)
+def frame_grid(frame: "pd.DataFrame") -> Grid:
+    """The cells of `frame`, under its column labels. An index of names counts as a column."""
+    check_size(rows=len(frame), cells=frame.size)
     labels = [str(label) for label in frame.index]
     named_index = any(name is not None and name not in frame for name in frame.index.names)
     if named_index or frame.index.inferred_type == "string":

@@ -23,7 +23,10 @@ def markup_sheets(text: str) -> list[Sheet]:
 
 
 class _Tables(HTMLParser):
-    """The two languages differ in their names, and in that HTML may leave its tags open."""
+    """Collects the tables of either language, as `sheets`.
+
+    They differ in their names, such as <tr> and <Row>, and in that HTML may leave its tags open.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,6 +72,7 @@ class _Tables(HTMLParser):
             self._pieces.append(data)
 
     def _start_cell(self, counts: dict[str, int]) -> None:
+        """Open a cell in the last row, after any that are skipped or merged from above."""
         number, cells = self._lines[-1]
         cells += [""] * (min(counts.get("index", 0), EXCEL_COLUMNS) - 1 - len(cells))
         covered = {
@@ -82,6 +86,7 @@ class _Tables(HTMLParser):
         self._pieces, self._is_number = [], False
 
     def end_cell(self) -> None:
+        """Add the open cell, if there is one, to the last row."""
         if self._pieces is None:
             return
         text = trimmed(" ".join("".join(self._pieces).split()))

@@ -9,8 +9,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import fromstring
 
-from jrpo.formulation.errors import InputError
-from jrpo.instances.readers.sources import MAX_CELLS, TOO_MANY_CELLS
+from jrpo.instances.readers.sources import check_size
 from jrpo.instances.readers.tables.grid import (
     A_TIME,
     UNCALCULATED,
@@ -55,7 +54,10 @@ def _rows(table: Element) -> list[Row]:
 
 
 def _lines(table: Element, merges: list[Merge]) -> Iterator[tuple[int, list[Cell]]]:
-    """Equal neighbours are stored once with a count, and a million empty rows may end a sheet."""
+    """The number and the cells of each row that is not empty. Merged cells are added to `merges`.
+
+    Equal neighbours are stored once with a count, and a million empty rows may end a sheet.
+    """
     number = 1
     for row in table.iter(f"{TABLE}table-row"):
         cells: list[Cell] = []
@@ -63,8 +65,7 @@ def _lines(table: Element, merges: list[Merge]) -> Iterator[tuple[int, list[Cell
         for element in row:
             count = int(element.get(f"{TABLE}number-columns-repeated", 1))
             if element.tag == f"{TABLE}table-cell" and (cell := _cell(element)) != "":
-                if position + count > MAX_CELLS:
-                    raise InputError(TOO_MANY_CELLS)
+                check_size(cells=position + count)
                 cells += [""] * (position - len(cells)) + [cell] * count
                 if (height := int(element.get(f"{TABLE}number-rows-spanned", 1))) > 1:
                     merges.append(Merge(position, number, number + height - 1))

@@ -3,14 +3,22 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from jrpo.formulation.errors import InputError
 from jrpo.instances.keys import SUPPLIER_KEYS
 from jrpo.instances.messages import Findings, listed, not_among, quoted
 from jrpo.instances.readers.reading import Options
 from jrpo.instances.readers.sources import MAX_UNPACKED_BYTES, MEGABYTE
-from jrpo.instances.readers.tables.grid import Grid, Row, Sheet, as_text, comparable, firm
+from jrpo.instances.readers.tables.grid import (
+    Grid,
+    Row,
+    Sheet,
+    as_text,
+    comparable,
+    comparable_firm,
+)
 from jrpo.instances.readers.tables.headers import parse_header
 from jrpo.instances.readers.tables.layout import KEYS_OF_A_SURE_HEADER, find_header
 
@@ -18,26 +26,40 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
+# What a sheet of suppliers may give.
 _TERMS = (*SUPPLIER_KEYS, "minimum_order", "order_cost", "shipping", "closed_from", "closed_until")
 
 
-def workbook_grid(content: bytes | str, options: Options, findings: Findings) -> Grid:
-    """The items' sheet of a workbook, or table of a text in HTML or XML."""
+def is_workbook(data: bytes) -> bool:
+    """Whether a file's bytes start as those of an xlsx, ods or xls workbook do."""
+    return data.startswith((ZIP_SIGNATURE, OLD_OFFICE_SIGNATURE))
+
+
+@contextmanager
+def opened_workbook(content: bytes | str, advice: str = "") -> Iterator[list[Sheet]]:
+    """The sheets of a workbook's bytes, or the tables of a text in HTML or XML.
+
+    Read their rows inside the `with` block. A damaged file, which may fail only then, gives an
+    `InputError` that ends with the `advice`.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl lists the features that it cannot save
-            return _grid(workbook_sheets(content), options, findings)
-    except InputError as error:
-        findings.raise_errors()
-        raise findings.fatal(str(error)) from None
+            yield _sheets(content)
+    except InputError:
+        raise
     except Exception as error:  # a damaged file fails in its library with any kind of exception
-        raise findings.fatal(
-            f"is damaged or is no workbook ({str(error)[:200]}); save it again as .xlsx or CSV"
-        ) from None
+        raise InputError(f"is damaged or is no workbook ({str(error)[:200]}){advice}") from None
 
 
-def workbook_sheets(content: bytes | str) -> list[Sheet]:
-    """Each format's library is imported only for a file that needs it."""
+def workbook_grid(content: bytes | str, options: Options, findings: Findings) -> Grid:
+    """The sheet of items in a workbook, with any terms from a sheet of suppliers joined to it."""
+    with opened_workbook(content, "; save it again as .xlsx or CSV") as sheets:
+        return _grid(sheets, options, findings)
+
+
+def _sheets(content: bytes | str) -> list[Sheet]:
+    """Open `content` by its format, whose library is imported only for a file that needs it."""
     if isinstance(content, str):
         from jrpo.instances.readers.tables.formats.markup import markup_sheets
 
@@ -78,7 +100,7 @@ def _grid(sheets: Sequence[Sheet], options: Options, findings: Findings) -> Grid
         chosen = named_sheet(options.sheet, sheets)
     else:
         others = {sheet: keys[sheet] for sheet in keys if sheet not in of_suppliers}
-        chosen = _with_items(others, findings) if others else visible[0]
+        chosen = _with_items(others) if others else visible[0]
     if len(sheets) > 1:
         findings.note(f"sheet used: {quoted(chosen.name)}")
     if len(of_suppliers) == 1 and "supplier" in keys.get(chosen, ()) and chosen not in of_suppliers:
@@ -94,7 +116,7 @@ def named_sheet(name: str, sheets: Sequence[Sheet]) -> Sheet:
     raise InputError(not_among("sheet", name, [sheet.name for sheet in sheets]))
 
 
-def _with_items(keys: dict[Sheet, set[str]], findings: Findings) -> Sheet:
+def _with_items(keys: dict[Sheet, set[str]]) -> Sheet:
     """The one sheet that looks most like a table of items, by the `keys` in its header."""
 
     def likeness(sheet: Sheet) -> tuple[bool, bool, bool]:
@@ -103,7 +125,7 @@ def _with_items(keys: dict[Sheet, set[str]], findings: Findings) -> Sheet:
 
     best = [sheet for sheet in keys if likeness(sheet) == max(map(likeness, keys))]
     if len(best) > 1:
-        raise findings.fatal(
+        raise InputError(
             f"may have items on the sheets {listed(sheet.name for sheet in best)}; "
             "pick one with --sheet"
         )
@@ -126,7 +148,9 @@ def _with_terms(
     wanted = [at for at, key in enumerate(keys) if key in _TERMS and key not in own_keys]
     if not wanted or "supplier" not in own_keys or "supplier" not in keys:
         return Grid(rows)
-    names = [firm(as_text(row.cell(keys.index("supplier")))) for row in table[first + 1 :]]
+    names = [
+        comparable_firm(as_text(row.cell(keys.index("supplier")))) for row in table[first + 1 :]
+    ]
     by_name = dict(zip(names, table[first + 1 :], strict=True))
     if len(set(names) - {""}) < len(names) - names.count(""):
         findings.warn(f"the sheet {sheet} is not used, since it lists a supplier twice")
@@ -138,7 +162,9 @@ def _with_terms(
         name = as_text(row.cell(own_keys.index("supplier")))
         if not name or len(row.filled()) == 1:
             continue
-        source = table[first] if row.cells == rows[start].cells else by_name.get(firm(name))
+        source = (
+            table[first] if row.cells == rows[start].cells else by_name.get(comparable_firm(name))
+        )
         if source is None:
             findings.warn(f"the sheet {sheet} has no terms for {quoted(name)}", sheet, quoted(name))
             continue

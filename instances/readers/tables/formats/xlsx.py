@@ -14,8 +14,7 @@ import openpyxl
 from defusedxml.ElementTree import fromstring
 from openpyxl.utils.cell import range_boundaries
 
-from jrpo.formulation.errors import InputError
-from jrpo.instances.readers.sources import MAX_ROWS, TOO_MANY_ITEMS
+from jrpo.instances.readers.sources import check_size
 from jrpo.instances.readers.tables.grid import (
     A_TIME,
     UNCALCULATED,
@@ -70,13 +69,18 @@ class _Workbook:
     def rows(self, name: str) -> list[Row]:
         # A streamed sheet knows nothing of merged cells, so they are looked up in its XML.
         xml = self._archive.read(self.results[name]._worksheet_path)
-        if xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>") > MAX_ROWS:
-            raise InputError(TOO_MANY_ITEMS)  # counting is far quicker than parsing
+        # Counting the rows' ends is far quicker than parsing them.
+        check_size(rows=xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>"))
         ranges = [range_boundaries(found.decode()) for found in MERGED_RANGE.findall(xml)]
         merges = [Merge(left - 1, top, bottom) for left, top, _, bottom in ranges]
         return sheet_rows(self._lines(name, check_formulas=bool(FORMULA.search(xml))), merges)
 
     def _lines(self, name: str, *, check_formulas: bool) -> Iterator[tuple[int, list[Cell]]]:
+        """The number and the cells of each row.
+
+        openpyxl gives results or formulas. So to find a formula with no saved result, the sheet
+        is read both ways, side by side.
+        """
         formulas = _stream(self._formulas[name]) if check_formulas else None
         for number, stored in enumerate(_stream(self.results[name]), start=1):
             cells = [_cell(cell) for cell in stored]
@@ -99,7 +103,7 @@ class _Workbook:
         return any(NEVER_CALCULATED.search(self._archive.read(name)) for name in parts)
 
     def _lacks_result(self, cell: Any) -> bool:
-        """Programs that write formulas without computing them store nothing, or a 0."""
+        """Whether a formula was never computed. Programs that only write one store 0 or none."""
         if cell.value is None:
             return bool(cell.data_type != "str")  # which is the result ""
         return bool(cell.value == 0 and self._never_calculated)

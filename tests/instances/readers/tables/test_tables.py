@@ -260,3 +260,10 @@ def test_a_supplier_that_heads_a_group_of_rows(saved):
 def test_skipping_never_leaves_nothing(saved):
     with pytest.raises(InputError, match="must not be negative"):
         read(saved("item,D,h,a,A\nbolt,-1,1,1,1"), skip_bad_rows=True)
+
+
+def test_only_a_row_with_a_holding_rate_needs_a_unit_cost(saved):
+    path = saved("item,demand,holding cost,holding rate\nbolt,80,2,\nnut,60,,0.2\n")
+    with pytest.raises(InputError, match="row 3: holding_rate is a share of unit_cost"):
+        read(path, major_cost=100, minor_cost=5)
+    assert read(path, major_cost=100, minor_cost=5, skip_bad_rows=True).names == ("bolt",)

@@ -1,7 +1,13 @@
-"""Read the value in a cell, with the rest of the table as evidence of what it means."""
+"""Read the value in a cell, with the rest of the table as evidence of what it means.
+
+By itself, 1,375 may be a thousand times too large or too small, 01/02/2027 may be in January or
+February, and a rate of 20 may be 20%. One 0.25 or one 13/02/2027 elsewhere settles that for the
+whole table. If nothing does, the error names the flag that will.
+"""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -17,13 +23,14 @@ from jrpo.instances.keys import (
 )
 from jrpo.instances.messages import quoted
 from jrpo.instances.readers.reading import Options
-from jrpo.instances.readers.tables.grid import Cell, Grid, Row, Unreadable, as_text
-from jrpo.instances.readers.tables.layout import Column
+from jrpo.instances.readers.tables.grid import Cell, Unreadable, as_text
+from jrpo.instances.readers.tables.layout import Column, Layout
 from jrpo.instances.readers.values.notation import Notation, usual_orders
 from jrpo.instances.readers.values.numerals import Numeral, decimal_marks_shown
 from jrpo.instances.readers.values.terms import is_discontinued
 from jrpo.instances.readers.values.times import date_readings
 
+# The keys that are read from a cell's text, even if a spreadsheet has made that a number.
 _WORDS = ("discontinued", "time_unit", *WEEKDAY_KEYS, *LISTS, *DATES, *LABELS)
 _PRICE = re.compile(r"(?<![\d.,])\d+[.,]\d\d?(?![\d.,])")
 
@@ -32,16 +39,18 @@ class AmbiguityError(InputError):
     """A doubt about how the whole table is written, which a flag settles."""
 
 
-class CellReader(Notation):
-    """Reads the cells of a table's `columns`."""
+class TableNotation(Notation):
+    """The `Notation` of one table, as its headers, its cells and the caller's options show it.
 
-    def __init__(
-        self, grid: Grid, rows: Sequence[Row], columns: Mapping[str, Column], options: Options
-    ) -> None:
+    Attributes:
+        shown_marks: The decimal marks that the table's costs, demands and rates show.
+    """
+
+    def __init__(self, layout: Layout, columns: Mapping[str, Column], options: Options) -> None:
         super().__init__()
-        self._columns, self._options, self._grid = columns, options, grid
+        self._columns, self._options, self._grid = columns, options, layout.grid
         self._cells = {
-            key: {part.cell(row) for part in column.parts or [column] for row in rows}
+            key: {part.cell(row) for part in column.parts or [column] for row in layout.body}
             for key, column in columns.items()
             if key not in ("name", "supplier", *LABELS)
         }
@@ -49,6 +58,7 @@ class CellReader(Notation):
         self.shown_marks = (
             set() if options.decimal else decimal_marks_shown(self._texts(NUMBER_KEYS))
         )
+        # The stock and terms are weaker evidence, which counts only where there is no other.
         prices = _PRICE.findall(" ".join(self._texts(["price_breaks"])))
         terms = self._texts(set(OPTIONAL_KEYS) - set(DATES))
         self._marks_in_terms = decimal_marks_shown(terms + prices)
@@ -86,7 +96,7 @@ class CellReader(Notation):
         return self.date(as_text(cell))
 
     def no_percentage(self, key: str) -> InputError:
-        """A holding cost in percent is a holding rate under the wrong header."""
+        """The error for a % sign. A holding cost with one is a rate under the wrong header."""
         if key != "holding_cost":
             return super().no_percentage(key)
         title = self._columns[key].title
@@ -96,7 +106,7 @@ class CellReader(Notation):
         )
 
     def bare_number(self, key: str, value: float) -> float:
-        """A rate without a % sign, as the caller, its header or the rest of its column say."""
+        """What `value` means without a % sign, by the caller's word, its header or its column."""
         if key not in RATES:
             return value
         if form := self._rate_forms[key]:
@@ -155,16 +165,16 @@ class CellReader(Notation):
         return [cell for key in keys for cell in self._cells.get(key, ()) if isinstance(cell, str)]
 
     def _rate_form(self, key: str) -> str | None:
-        """Under "Rate (%)", 0.5 beside 12 is 0.5%. With no such neighbour it may be 50%."""
+        """Whether the rates of `key` are in "percent" or a "fraction", if that is known.
+
+        Under "Rate (%)", 0.5 beside 12 is 0.5%. With no such neighbour it may be 50%.
+        """
         if key in self._options.rate_as:
             return self._options.rate_as[key]
-        if not self._columns[key].header.percent:
-            return None
-        bare = []
-        for cell in self._cells[key]:
-            try:
-                numeral = self.figure(cell)
-            except InputError:
-                continue
-            bare += [numeral.value] * (not numeral.percent)
-        return "percent" if max(bare, default=0) >= 1 else None
+        if self._columns[key].header.percent:
+            for cell in self._cells[key]:
+                with suppress(InputError):
+                    numeral = self.figure(cell)
+                    if numeral.value >= 1 and not numeral.percent:
+                        return "percent"
+        return None
