@@ -5,7 +5,7 @@ from typing import Any
 
 from jrpo.formulation.days import written_date
 from jrpo.reports.files.orders import order_record
-from jrpo.reports.formatting import Table, counted, paragraph, table
+from jrpo.reports.formatting import Table, blocks, counted, paragraph
 from jrpo.results.backtest import KINDS_OF_COST, Account, Replay
 
 FORMAT_VERSION = 1
@@ -23,14 +23,14 @@ CAVEAT = (
 
 
 def heading(replay: Replay) -> str:
-    """What was replayed."""
+    """Say how many items and suppliers were replayed, and between which dates."""
     items = counted(sum(len(one.problem.items) for one in replay.suppliers), "item")
     suppliers = counted(len(replay.suppliers), "supplier")
     return f"{items} from {suppliers}, {written_date(replay.start)} to {written_date(replay.until)}"
 
 
 def verdict(replay: Replay) -> list[str]:
-    """Who won, in sentences."""
+    """Say whether jrpo beat the textbook rules, and whether allowing for obsolescence paid."""
     totals = {name: account.total for name, account in replay.policies.items()}
     ours, rival = totals["jrpo"], replay.better_rival
     rule, against = TITLES[rival].lower(), _against(ours, totals[rival])
@@ -38,22 +38,22 @@ def verdict(replay: Replay) -> list[str]:
         lines = [f"The {rule} rule won: jrpo cost {against} it did."]
     else:
         lines = [f"jrpo cost {against} the better textbook rule, {rule}."]
-    blind = totals["no_obsolescence"]
+    without = totals["no_obsolescence"]
     lines.append(
-        f"Allowing for obsolescence {'paid' if ours < blind else 'did not pay'}: with it, jrpo "
-        f"cost {_against(ours, blind)} without."
+        f"Allowing for obsolescence {'paid' if ours < without else 'did not pay'}: with it, jrpo "
+        f"cost {_against(ours, without)} without."
     )
-    if len(replay.suppliers) > 1:
+    if (count := len(replay.suppliers)) > 1:
         beaten = sum(
             min(one.policies[name].total for name in replay.settings) < one.policies["jrpo"].total
             for one in replay.suppliers
         )
-        count = len(replay.suppliers)
         lines.append(f"A textbook rule won at {beaten or 'none'} of the {count} suppliers.")
     return lines
 
 
 def _against(cost: float, other: float) -> str:
+    """Such as "12.00 (3.1%) less than"."""
     if cost == other:
         return "the same as"
     percent = f" ({abs(cost / other - 1):.1%})" if other else ""
@@ -91,26 +91,25 @@ def suppliers_table(replay: Replay) -> Table:
 
 
 def _money(replay: Replay, value: float) -> str:
-    """With cents only where the totals are small."""
+    """A sum, with its cents only if the totals are small."""
     return f"{value:,.{0 if replay.policies['jrpo'].total >= 1000 else 2}f}"
 
 
 def text(replay: Replay, notes: Sequence[str] = ()) -> str:
-    """The summary for a terminal."""
-    costs, suppliers = costs_table(replay), suppliers_table(replay)
-    blocks = [
+    """The summary for a terminal, with any `notes` at its end."""
+    costs = costs_table(replay)
+    return blocks(
         f"Backtest of {heading(replay)}",
         paragraph(" ".join(verdict(replay))),
-        table(costs.header, costs.rows, costs.align),
-        table(suppliers.header, suppliers.rows, suppliers.align) * (len(suppliers.rows) > 1),
+        str(costs),
+        str(suppliers_table(replay)) if len(replay.suppliers) > 1 else "",
         paragraph(f"{costs.remark} {CAVEAT}"),
         "\n".join(paragraph(note, "Note: ") for note in notes),
-    ]
-    return "\n\n".join(filter(None, blocks))
+    )
 
 
 def figures(replay: Replay, policies: Mapping[str, Account]) -> dict[str, dict[str, Any]]:
-    """The key `policies` of the JSON."""
+    """The JSON key `policies`, from each policy's account with one supplier or with all."""
     return {
         name: {
             "total": account.total,
@@ -125,7 +124,7 @@ def figures(replay: Replay, policies: Mapping[str, Account]) -> dict[str, dict[s
 
 
 def rows(replay: Replay) -> list[tuple[Any, ...]]:
-    """Under `COLUMNS`, one for each supplier and policy."""
+    """The rows under `COLUMNS`, one for each supplier and policy."""
     return [
         (one.supplier, name, *(values[key] for key in COLUMNS[2:]))
         for one in replay.suppliers
@@ -134,7 +133,7 @@ def rows(replay: Replay) -> list[tuple[Any, ...]]:
 
 
 def documents(replay: Replay) -> list[dict[str, Any]]:
-    """One JSON document a supplier."""
+    """One JSON document for each supplier, with the orders that jrpo placed."""
     return [
         {
             "format_version": FORMAT_VERSION,

@@ -14,7 +14,16 @@ PathLike = str | os.PathLike[str]
 def check_destination(
     path: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike | None] = ()
 ) -> Path:
-    """Refuse a destination that cannot work, before any time is spent on its contents."""
+    """Refuse a destination that cannot work, before any time is spent on its contents.
+
+    Args:
+        path: The file to write.
+        suffixes: The endings that it may have, in lower case, such as ".csv".
+        inputs: The files that were read. It must be none of them, under any name.
+
+    Raises:
+        InputError: The ending is wrong, the file cannot be written, or it is an input.
+    """
     path = Path(path)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the file name must end in {' or '.join(suffixes)}")
@@ -36,7 +45,11 @@ def check_destination(
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path, with the same suffix, that takes the place of `path` on success."""
+    """Yield a scratch file that takes the place of `path` if the `with` block succeeds.
+
+    The scratch file has the same suffix and is in the same folder, where renaming it is atomic.
+    So an error or Ctrl-C leaves the old file as it was.
+    """
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix.lower()}")
     try:

@@ -1,6 +1,11 @@
-"""Numbers, dates, names and tables as plain text."""
+"""Numbers, tables and paragraphs as plain text.
+
+Names come from users' files and may hold anything, so they pass through `plain` on their way to a
+terminal, a page, a plot or a spreadsheet.
+"""
 
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -16,28 +21,45 @@ LEAST_SHARE = 1e-4  # the smallest that is written as a percentage
 
 @dataclass(frozen=True)
 class Table:
-    """Formatted cells. `align` has "l" or "r" for each column; `remark` says what is left out."""
+    """A table of text, which the terminal and a page each lay out in their own way.
+
+    Attributes:
+        header: The columns' titles. Empty for a table with no header.
+        rows: The cells, with their numbers already formatted.
+        align: A letter for each column, "l" for left or "r" for right.
+        remark: Sentences to go under the table, such as what it leaves out.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     align: str
     remark: str = ""
 
+    def __str__(self) -> str:
+        """The columns for a terminal, without the remark."""
+        return table(self.header, self.rows, self.align)
+
 
 def plain(text: object) -> str:
-    """A user's text, with anything that a terminal would act on spelt out."""
+    """A user's text, with any character that a terminal would act on spelt out as an escape."""
     text = str(text)
     return text if text.isprintable() else "".join(map(_shown, text))
 
 
 def _shown(character: str) -> str:
-    acts = unicodedata.category(character) in _HIDDEN
-    acts |= unicodedata.bidirectional(character) in _DIRECTIONAL
-    return character.encode("unicode_escape").decode() if acts else character
+    is_hidden = unicodedata.category(character) in _HIDDEN
+    if is_hidden or unicodedata.bidirectional(character) in _DIRECTIONAL:
+        return character.encode("unicode_escape").decode()
+    return character
+
+
+def xml_text(text: object) -> str:
+    """`plain` text for a workbook or an SVG, less the two further characters that XML forbids."""
+    return re.sub("[\ufffe\uffff]", "\ufffd", plain(text))
 
 
 def shortened(text: str, width: int) -> str:
-    """Cut out the middle, since similar names tend to differ at one end or the other.
+    """Cut a text to `width` characters in the middle, since similar names differ at their ends.
 
     Example:
         >>> shortened("Brake pads, organic, rear", 13)
@@ -50,8 +72,8 @@ def shortened(text: str, width: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 item" or "1,200 items"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun, such as "1 item" or "1,200 items"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def number(value: float | None, digits: int = 4, decimals: int = 0) -> str:
@@ -70,12 +92,12 @@ def number(value: float | None, digits: int = 4, decimals: int = 0) -> str:
 
 
 def money(value: float | None) -> str:
-    """Cents, or more digits for sums too small to have them."""
+    """A cost with its cents, or with more decimals if it needs them for four digits."""
     return number(value, digits=4, decimals=2)
 
 
 def cents(value: float) -> str:
-    """A sum as an invoice has it, but never so short that it seems to be nothing."""
+    """A sum with two decimals, as on an invoice. One that would show as 0.00 gets more."""
     return f"{value:,.2f}" if 0.005 <= abs(value) < 1e15 else number(value + 0.0, 2, 2)
 
 
@@ -101,16 +123,28 @@ def share(value: float | None) -> str:
 
 
 def first_multipliers(multipliers: Sequence[object], most: int, separator: str = ",") -> str:
-    """The first multipliers of a plan, with dots if there are more."""
-    words = [*map(str, multipliers[:most]), *["..."] * (len(multipliers) > most)]
-    return separator.join(words) or "-"
+    """The first `most` multipliers of a plan, such as "1,1,2,...". A dash if there are none."""
+    shown = separator.join(map(str, multipliers[:most])) or "-"
+    return f"{shown}{separator}..." if len(multipliers) > most else shown
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str) -> str:
-    """Columns of text. `align` has "l" or "r" for each; an empty header is left out."""
+    """Lay out rows in columns for a terminal, where a Chinese character is two cells wide.
+
+    Args:
+        header: The columns' titles. If it is empty, there is no header.
+        rows: The cells, which are shown as `plain` text.
+        align: A letter for each column, "l" for left or "r" for right.
+
+    Example:
+        >>> print(table(["item", "units"], [["bolt", 1200], ["nut", 35]], "lr"))
+        item  units
+        bolt   1200
+        nut      35
+    """
     from rich.cells import cell_len
 
-    lines = [[plain(cell) for cell in row] for row in (*([header] if header else []), *rows)]
+    lines = [[plain(cell) for cell in row] for row in ([header, *rows] if header else rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 
     def padded(cell: str, width: int, side: str) -> str:
@@ -121,7 +155,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], align: str) -
 
 
 def paragraph(text: str, lead: str = "") -> str:
-    """Wrapped at spaces only, so that no item's code is broken."""
+    """Wrap a text for the terminal, at spaces only, so that no item's code is broken.
+
+    The first line starts with `lead`, such as "- ", and the others are indented to match.
+    """
     return textwrap.fill(
         plain(text),
         _TERMINAL_WIDTH,
@@ -130,3 +167,13 @@ def paragraph(text: str, lead: str = "") -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def blocks(*texts: str) -> str:
+    """Join paragraphs and tables with blank lines. Those that are empty are left out."""
+    return "\n\n".join(filter(None, texts))
+
+
+def note_lines(notes: Iterable[str]) -> str:
+    """A line for each note, after "Note: "."""
+    return "\n".join(f"Note: {plain(note)}" for note in notes)

@@ -10,17 +10,19 @@ from jrpo.reports.formatting import shortened
 
 
 def brief(name: str) -> str:
-    """A name, short enough for a sentence."""
+    """Shorten a name so that it fits in a sentence or a cell."""
     return shortened(name, 48)
 
 
 def some_of(names: Sequence[str]) -> str:
-    """The first few, and how many more there are."""
+    """List the first few names, and say how many more there are."""
     return first_few([brief(name) for name in names])
 
 
 def distinct(names: Sequence[str]) -> list[str]:
-    """The names, with a number after each that a reader of tables would take for an earlier one.
+    """Number any name that our reader of tables would take for an earlier one.
+
+    A file that we write can then be read again, with its suppliers still apart.
 
     Example:
         >>> distinct(["Acme", "Bolt", "ACME"])
@@ -37,7 +39,10 @@ def distinct(names: Sequence[str]) -> list[str]:
 
 
 def supplier_names(problems: Sequence[Problem]) -> list[str]:
-    """Such as "Acme" for "shop: Acme". One that several files have keeps its file's name."""
+    """Each problem's supplier, such as "Acme" for the problem "shop: Acme".
+
+    A supplier that is in several files keeps the whole name, which tells the files apart.
+    """
     short = [problem.supplier or problem.name for problem in problems]
     counts = Counter(short)
     pairs = zip(short, problems, strict=True)
@@ -45,12 +50,17 @@ def supplier_names(problems: Sequence[Problem]) -> list[str]:
 
 
 def file_name(problem: Problem) -> str:
-    """Such as "shop" for the supplier "shop: Acme". Any other problem keeps its name."""
+    """The file's part of a name, such as "shop" for "shop: Acme". With no supplier, all of it."""
     return problem.name.removesuffix(f": {problem.supplier}")
 
 
 def short_names(problems: Sequence[Problem]) -> tuple[str | None, list[str]]:
-    """The file that all are suppliers of, if there is one, and each name without it."""
+    """The names for a report on several problems.
+
+    Returns:
+        The file's name and the suppliers' names, if all are suppliers of one file. Otherwise None
+        and the problems' whole names.
+    """
     suppliers = [problem.supplier or "" for problem in problems]
     file, *others = set(map(file_name, problems))
     if all(suppliers) and not others:

@@ -26,7 +26,7 @@ class ItemList(pd.DataFrame):
         return ItemList
 
     def figure(self) -> "Figure":
-        """How long items last, and when each one sold."""
+        """Draw how long items last, and when each one sold."""
         return lifetimes_figure(self)
 
 
@@ -57,12 +57,12 @@ def estimate(history: Any, *, start: date | str | None = None) -> ItemList:
 
 
 def sales_before(history: History, start: date | str | None) -> History:
-    """What was known at `start`, as a user gave it. All of it, if that is None."""
+    """The sales before the day `start`, which may be text. All of them if it is None."""
     return history if start is None else history.before(given_date(start, "start"))
 
 
 def item_list(estimates: Estimates, history: History) -> ItemList:
-    """The estimates with the keys of an item list, less the columns that would be empty."""
+    """The table of `estimate`: the estimates under an item list's keys, less any empty column."""
     table = ItemList(_rows(estimates, history)).dropna(axis="columns", how="all")
     table.attrs["notes"] = [*history.warnings, *history.notes, *estimates.notes]
     return table

@@ -1,7 +1,8 @@
 """`price`: five ways to plan, each priced in the money that it really spends.
 
-Each model chooses its best policy by its own cost. A playbook is then priced by the `cashflow`
-model, and a single schedule by `fixed`, since those two count the cash itself (docs/models.md).
+The five are ordering each item by itself, and the best policy of each cost model. A model chooses
+that by its own cost, which need not be cash. So a playbook is priced again by the `cashflow` model,
+and a single schedule by `fixed`, since those two count the cash itself (docs/models.md).
 """
 
 from collections.abc import Iterable, Iterator
@@ -91,7 +92,10 @@ def price(
 
 
 def rows_of(problem: Problem, request: Request, progress: Progress) -> Iterator[Row]:
-    """One problem's rows, each as soon as it is known."""
+    """Yield one problem's five rows, each as soon as it is known, so that Ctrl-C loses none.
+
+    `request` says how to solve. Its model is replaced by each in turn.
+    """
     with naming(problem):
         pricer = schedule_pricer(problem)
     cost = pricer.independent_cost()
@@ -101,7 +105,7 @@ def rows_of(problem: Problem, request: Request, progress: Progress) -> Iterator[
 
 
 def ranked(rows: list[Row]) -> Iterator[dict[str, Any]]:
-    """One problem's rows as records, with their excess over the cheapest."""
+    """One problem's rows as dicts by column, with each one's excess over the cheapest."""
     best = min(row.real_cost for row in rows if row.real_cost is not None)
     for row in rows:
         excess = None if row.real_cost is None else row.real_cost - best
@@ -110,7 +114,7 @@ def ranked(rows: list[Row]) -> Iterator[dict[str, Any]]:
 
 
 def price_table(groups: Iterable[list[Row]]) -> "pd.DataFrame":
-    """The rows of several problems in one table."""
+    """The table of `price`, from a list of rows for each problem."""
     import pandas as pd
 
     records = [record for rows in groups for record in ranked(rows)]
@@ -118,7 +122,11 @@ def price_table(groups: Iterable[list[Row]]) -> "pd.DataFrame":
 
 
 def schedule_pricer(problem: Problem) -> Subproblem:
-    """The `fixed` model of the items with demand, or an error if real money cannot be counted."""
+    """The problem under the `fixed` model, whose `cost` is the cash that one schedule spends.
+
+    Raises:
+        InputError: A figure that real money depends on is missing, or the money is infinite.
+    """
     # The model's own checks would point to `classic`, which is no way out here.
     items = [item for item in problem.items if item.is_ordered]
     missing = ["discount_rate"] if problem.discount_rate is None else []
@@ -140,6 +148,7 @@ def schedule_pricer(problem: Problem) -> Subproblem:
 
 
 def _row(problem: Problem, pricer: Subproblem, request: Request, progress: Progress) -> Row:
+    """Solve under the request's model, and price the policy that it finds."""
     model = request.model
     if reason := _obstacle(problem, pricer.size, request):
         return Row(problem.name, model, "skipped", reason)
@@ -167,7 +176,7 @@ def _row(problem: Problem, pricer: Subproblem, request: Request, progress: Progr
 
 
 def _obstacle(problem: Problem, size: int, request: Request) -> str | None:
-    """Why a model's row cannot be had."""
+    """Say why the request's model cannot give a row for `size` items. None if it can."""
     model, priced_items = request.model, MODELS["cashflow"].item_limit
     if size > (limit := MODELS[model].item_limit):
         return f"{size:,} items are too many: the model takes at most {limit}."

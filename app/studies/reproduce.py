@@ -1,4 +1,9 @@
-"""`reproduce`: the paper's Tables 2–6, solved afresh and set beside the printed values."""
+"""`reproduce`: the paper's Tables 2–6, solved afresh and set beside the printed values.
+
+Where a printed cost lies above the optimum of Eq. 15, this module also looks for the cause. The
+causes are inferred from the numbers: one counts only if recalculating with it gives back the
+printed cost and quantities. No solver uses that calculation. docs/paper.md tells the story.
+"""
 
 import itertools
 import json
@@ -18,9 +23,19 @@ from jrpo.solvers.engine import Progress, no_progress
 from jrpo.solvers.request import Request
 from jrpo.solvers.subproblem import cycle_polisher
 
+CAUSES = {
+    "multipliers": "other multipliers than the printed ones cost less",
+    "exponent": "the three-item holding term seems to use (δ + θ·k)·T where Eq. 10 has (δ + θ)·k·T",
+    "pair": "items 1 and 2 seem to be left at k = (1, 1) for the time after item 3 has died",
+}
+_PAIR = (0, 1)  # the positions of items 1 and 2
+_QUANTITY_TOLERANCE = 0.02  # units; the tables give two decimals
+
+Members = tuple[int, ...]  # the positions of some items
+
 
 class Printed(NamedTuple):
-    """One column of the paper's tables."""
+    """The figures of one case, as a column of the paper's tables prints them."""
 
     cost: float
     base_cycle: float
@@ -82,7 +97,7 @@ def printed_results() -> dict[str, Printed]:
 def cases(
     solver: str, time_limit: float | None, max_multiplier: int | None, progress: Progress
 ) -> Iterator[dict[str, Any]]:
-    """Each case's row, as soon as it is solved."""
+    """Yield each case's row as soon as it is solved. The arguments are those of `reproduce`."""
     request = Request(
         solver=solver,
         validate=False,
@@ -97,20 +112,26 @@ def cases(
     for done, (name, printed) in enumerate(results.items()):
         progress(name, done, len(results))
         table, case = name.removeprefix("table").split("_case")
-        row: dict[str, Any] = dict.fromkeys(_COLUMNS)
-        row |= {"problem": name, "table": int(table), "case": int(case), "solver": backend.name}
-        row |= {f"printed_{figure}": value for figure, value in printed._asdict().items()}
+        row: dict[str, Any] = {
+            **dict.fromkeys(_COLUMNS),
+            "problem": name,
+            "table": int(table),
+            "case": int(case),
+            "causes": [],
+            "solver": backend.name,
+            **{f"printed_{figure}": value for figure, value in printed._asdict().items()},
+        }
         problem = as_problem(bundled_path(name))
         try:
             result = solve_request(problem, request)
         except SolveError as error:
-            yield row | {"verdict": "failed", "causes": [], "status": "failed", "note": str(error)}
+            yield row | {"verdict": "failed", "status": "failed", "note": str(error)}
         else:
             yield row | _figures(result, printed) | _judgement(result, printed)
 
 
 def case_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """The rows, with the columns in order."""
+    """The table of `reproduce`, from the rows that `cases` yields."""
     return pd.DataFrame(list(rows), columns=_COLUMNS)
 
 
@@ -131,30 +152,17 @@ def _figures(result: Result, printed: Printed) -> dict[str, Any]:
 
 def _judgement(result: Result, printed: Printed) -> dict[str, Any]:
     """A case's verdict, and the causes if our cost is lower than the printed one."""
-    is_equal = matches_print(result.cost, printed.cost)
+    is_equal = _matches_print(result.cost, printed.cost)
     if not is_equal and result.cost > printed.cost:
-        return {"verdict": "higher", "causes": []}
+        return {"verdict": "higher"}
     # The causes are measured from the optimum, which a heuristic or a cut-off search may miss.
     is_proven = result.status == "optimal"
     optimum = result if is_proven else solve_request(result.problem, Request(solver="bnb"))
-    causes = causes_of(printed, optimum)
+    causes = _causes_of(printed, optimum)
     is_explained = causes is not None and (is_equal or len(causes) > 0)
-    if not is_explained or not matches_print(result.independent_cost, printed.independent_cost):
-        return {"verdict": "unexplained", "causes": []}
-    return (
-        {"verdict": "agrees", "causes": []} if is_equal else {"verdict": "lower", "causes": causes}
-    )
-
-
-CAUSES = {
-    "multipliers": "other multipliers than the printed ones cost less",
-    "exponent": "the three-item holding term seems to use (δ + θ·k)·T where Eq. 10 has (δ + θ)·k·T",
-    "pair": "items 1 and 2 seem to be left at k = (1, 1) for the time after item 3 has died",
-}
-_PAIR = (0, 1)
-_QUANTITY_TOLERANCE = 0.02
-
-Members = tuple[int, ...]  # the positions of some items
+    if not is_explained or not _matches_print(result.independent_cost, printed.independent_cost):
+        return {"verdict": "unexplained"}
+    return {"verdict": "agrees"} if is_equal else {"verdict": "lower", "causes": causes}
 
 
 class _Equation(NamedTuple):
@@ -166,19 +174,19 @@ class _Equation(NamedTuple):
     other_exponent: bool = False
 
 
-def matches_print(ours: float, printed: float) -> bool:
-    """Equal to the last digit printed. The tables give cents, but at most seven digits."""
+def _matches_print(ours: float, printed: float) -> bool:
+    """Whether two costs agree to the last digit printed: cents, but at most seven digits."""
     return abs(ours - printed) <= (0.1 if printed >= 100_000 else 0.01)
 
 
-def causes_of(printed: Printed, optimum: Result) -> list[str] | None:
+def _causes_of(printed: Printed, optimum: Result) -> list[str] | None:
     """The fewest causes that lead from the optimum to the printed figures, or None if none do."""
     for guess in ([], ["exponent"], ["pair"], ["exponent", "pair"]):
         cost, quantities = recalculate(optimum, printed.multipliers, guess)
         misses = (abs(a - b) for a, b in zip(quantities, printed.order_quantities, strict=True))
-        if matches_print(cost, printed.cost) and max(misses) <= _QUANTITY_TOLERANCE:
+        if _matches_print(cost, printed.cost) and max(misses) <= _QUANTITY_TOLERANCE:
             as_published, _ = recalculate(optimum, printed.multipliers, [])
-            return ["multipliers"] * (not matches_print(optimum.cost, as_published)) + guess
+            return guess if _matches_print(optimum.cost, as_published) else ["multipliers", *guess]
     return None
 
 
@@ -206,7 +214,9 @@ def recalculate(
 def _cost(equation: _Equation, cycle: float, multipliers: Sequence[int]) -> float:
     """Eq. 15, written out once more so that it can be given the other exponent."""
     problem, members = equation.problem, equation.members
-    discount, first, survival = problem.discount_rate or 0.0, problem.major_cost, {}
+    discount = problem.discount_rate or 0.0
+    first = problem.major_cost  # the cost of the first cycle
+    survival = {}  # each item's chance of outliving its lot
     for i, k in zip(members, multipliers, strict=True):
         item, interval = problem.items[i], k * cycle
         obsolescence = item.obsolescence_rate or 0.0
@@ -220,7 +230,7 @@ def _cost(equation: _Equation, cycle: float, multipliers: Sequence[int]) -> floa
     def chance(alive: Members) -> float:
         return math.prod(survival[i] if i in alive else 1 - survival[i] for i in members)
 
-    later = sum(
+    later = sum(  # the cost from the next cycle on, if some items have died by then
         equation.values[alive] * chance(alive)
         for size in range(1, len(members))
         for alive in itertools.combinations(members, size)

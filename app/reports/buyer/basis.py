@@ -1,15 +1,14 @@
-"""What a plan rests on: the rows that were read, the warnings, and each value not in the list."""
+"""What a plan rests on: the rows that were read, the warnings, and each value that is not given."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from jrpo.formulation.days import written_date
 from jrpo.formulation.errors import first_few
 from jrpo.reports.buyer.sentences import as_sentence
-from jrpo.reports.buyer.tables import named
 from jrpo.reports.formatting import counted
-from jrpo.reports.names import some_of
+from jrpo.reports.names import brief, some_of
 from jrpo.results.joined import Joined
 from jrpo.results.supplier_orders import SupplierOrders
 
@@ -18,7 +17,14 @@ TITLE = "What the plan rests on"
 
 @dataclass(frozen=True)
 class Opening:
-    """The sentences with which every summary opens, and the `routine` notes, which can wait."""
+    """The sentences with which every summary opens.
+
+    Attributes:
+        count: How many items are planned, of how many rows.
+        warnings: What may make the orders wrong.
+        assumed: Each value that was assumed or estimated, and not read from the item list.
+        routine: Notes that can wait until the end.
+    """
 
     count: str
     warnings: list[str]
@@ -27,19 +33,35 @@ class Opening:
 
 
 def opening(plans: Sequence[SupplierOrders]) -> Opening:
-    """Each sentence once, after the names of its suppliers unless it is about all of them."""
+    """Gather what the suppliers' plans rest on. A sentence that several share is said once."""
     return Opening(
         " ".join(_counts(plans)),
-        named(plans, _warnings),
-        named(plans, _assumed),
-        named(plans, lambda plan: list(map(as_sentence, plan.problem.basis.notes))),
+        _for_suppliers(plans, _warnings),
+        _for_suppliers(plans, _assumed),
+        _for_suppliers(plans, lambda plan: plan.problem.basis.notes),
     )
 
 
 def all_notes(plans: Sequence[SupplierOrders]) -> list[str]:
-    """The most important first, for a reader who has not seen the summary."""
+    """The warnings, then what was assumed, and then the routine notes."""
     notes = opening(plans)
     return [*notes.warnings, *notes.assumed, *notes.routine]
+
+
+def _for_suppliers(
+    plans: Sequence[SupplierOrders], clauses: Callable[[SupplierOrders], Iterable[str]]
+) -> list[str]:
+    """Make each clause a sentence, and say it once, after its suppliers unless that is all."""
+    suppliers = defaultdict(list)
+    for plan in plans:
+        for sentence in dict.fromkeys(map(as_sentence, clauses(plan))):
+            suppliers[sentence].append(brief(plan.supplier))
+
+    def prefix(names: list[str]) -> str:
+        others = f" and {counted(len(names) - 1, 'other supplier')}" if len(names) > 1 else ""
+        return "" if len(names) == len(plans) else f"{names[0]}{others}: "
+
+    return [prefix(names) + sentence for sentence, names in suppliers.items()]
 
 
 def _counts(plans: Sequence[SupplierOrders]) -> Iterator[str]:
@@ -54,8 +76,8 @@ def _counts(plans: Sequence[SupplierOrders]) -> Iterator[str]:
             yield f"{counted(size, 'item')} {'is' if size == 1 else 'are'} planned."
             continue
         origin, count, planned = table
-        part = f" This covers {size:,} of those items." * (size < planned)
-        yield f"{origin}: " * (len(sizes) > 1) + as_sentence(count) + part
+        part = f" This covers {size:,} of those items." if size < planned else ""
+        yield (f"{origin}: " if len(sizes) > 1 else "") + as_sentence(count) + part
 
 
 def _warnings(plan: SupplierOrders) -> list[str]:
@@ -65,7 +87,7 @@ def _warnings(plan: SupplierOrders) -> list[str]:
             "in the item list but never sold in the history, so ordered only if the list gives a "
             f"demand: {_how_many(names)}"
         )
-    return list(map(as_sentence, clauses))
+    return clauses
 
 
 def _assumed(plan: SupplierOrders) -> list[str]:
@@ -77,7 +99,7 @@ def _assumed(plan: SupplierOrders) -> list[str]:
         clauses.append(
             f"No item has stock in hand{nor_due}. If you have some, add a column named stock."
         )
-    return list(map(as_sentence, (*clauses, *plan.schedule.notes)))
+    return [*clauses, *plan.schedule.notes]
 
 
 def _how_many(names: Sequence[str]) -> str:
@@ -85,6 +107,7 @@ def _how_many(names: Sequence[str]) -> str:
 
 
 def _estimated(history: Joined) -> Iterator[str]:
+    """Say which values came from the sales history, and how it matched the item list."""
     estimates = history.estimates
     keys_by_size: dict[int, list[str]] = {}
     for key, names in history.estimated.items():

@@ -1,4 +1,4 @@
-"""One supplier's orders in words."""
+"""One supplier's orders in words. Each sentence is a claim, so it must hold in odd cases too."""
 
 import math
 import statistics
@@ -25,7 +25,7 @@ IF_LOW = "if an item's units in stock and on order fall below its reorder point"
 NO_BOUND = "no useful bound"
 _USEFUL_GAP = 0.25  # a wider one tells of a weak bound, and so says nothing about the list
 _NOTICEABLE = 0.01  # the share of the spend from which a rule is named as a cause of waste
-_MOST_DATES = 8
+_MOST_DATES = 8  # of later orders, in one sentence
 _STEADY = 1.5  # the longest gap over the shortest, up to which one figure describes them all
 
 _FREQUENCIES = {
@@ -49,7 +49,7 @@ _RULES = {
 
 
 def next_order(plan: SupplierOrders) -> str:
-    """Its date, size and value, to follow the supplier's name."""
+    """Give the next order's date, size and value, in a clause that follows the supplier's name."""
     order = plan.next_order
     if order is None:
         return "nothing needs ordering, now or later."
@@ -63,7 +63,7 @@ def next_order(plan: SupplierOrders) -> str:
 
 
 def urgent(plan: SupplierOrders) -> list[str]:
-    """The shortages, largest in value first, and then the rules that conflict."""
+    """A sentence for each shortage, the largest in value first, and for each conflict of rules."""
     shortages = sorted(
         plan.schedule.shortages, key=lambda one: -one.units * (plan.items[one.item].unit_cost or 0)
     )
@@ -82,13 +82,14 @@ def _shortage(shortage: Shortage) -> str:
 
 
 def _roughly(amount: float, noun: str) -> str:
+    """Such as "3 days" if that is exact, or else "about 3 days" or "under 1 day"."""
     if math.isclose(amount, round(amount)):
         return counted(round(amount), noun)
     return f"under 1 {noun}" if amount < 1 else f"about {counted(round(amount), noun)}"
 
 
 def proviso(plans: Sequence[SupplierOrders]) -> str:
-    """How far the orders after the next can be relied on."""
+    """Say how far the orders after the next can be relied on, and when to plan again."""
     if any(plan.schedule.service for plan in plans):
         return (
             "Demand is uncertain, so later dates and quantities are forecasts. Plan again with the "
@@ -98,7 +99,11 @@ def proviso(plans: Sequence[SupplierOrders]) -> str:
 
 
 def what_brings_it_forward(plan: SupplierOrders) -> str | None:
-    """When not to wait for the first order after today, naming the items nearest to that."""
+    """Say when to place the first order after today sooner than it is listed.
+
+    It gives the reorder points of the items that will reach theirs first. None if no item has a
+    reorder point, or if there is no such order.
+    """
     start = plan.schedule.start
     points = {one.item: one.reorder_point for one in plan.schedule.service if one.reorder_point}
     waiting = next((order for order in plan.known_orders if order.date > start), None)
@@ -106,13 +111,13 @@ def what_brings_it_forward(plan: SupplierOrders) -> str | None:
         return None
     today = {line.item: line.quantity for line in plan.known_orders[0].lines}
 
-    def time_above(name: str) -> float:
+    def time_to_reorder_point(name: str) -> float:
         item = plan.items[name]
         due = item.on_order + sum(delivery.quantity for delivery in item.deliveries)
         due += today.get(name, 0) if waiting is not plan.next_order else 0
         return (item.stock + due - points[name]) / item.demand
 
-    nearest = sorted(points, key=time_above)
+    nearest = sorted(points, key=time_to_reorder_point)
     limits = first_few([f"{math.ceil(points[name]):,} of {brief(name)}" for name in nearest])
     return f"Bring the order of {written_date(waiting.date)} forward {IF_LOW}: {limits}."
 
@@ -124,14 +129,14 @@ def how_often(rhythm: Rhythm) -> str:
         return f"two orders up to {written_date(rhythm.end)}, {counted(gaps[0], 'day')} apart"
     if not gaps:
         return f"one order up to {written_date(rhythm.end)}" if dates else "no orders"
-    pause = _STEADY * max(gaps)
-    since = f" from {written_date(dates[0])}" * ((dates[0] - rhythm.start).days > pause)
-    up_to = f" up to {written_date(dates[-1])}" * ((rhythm.end - dates[-1]).days > pause)
+    idle_days = _STEADY * max(gaps)  # a longer wait at either end is no part of the rhythm
+    since = f" from {written_date(dates[0])}" if (dates[0] - rhythm.start).days > idle_days else ""
+    up_to = f" up to {written_date(dates[-1])}" if (rhythm.end - dates[-1]).days > idle_days else ""
     return _how_far_apart(gaps) + since + up_to
 
 
 def _how_far_apart(gaps: list[int]) -> str:
-    """One figure with no "about" is said only of orders that are exactly that far apart."""
+    """Describe the days between orders. Without "about" or a range, they are exactly as said."""
     shortest, longest = min(gaps), max(gaps)
     if shortest == longest:
         if longest % 7 == 0 and longest < DAYS_IN["year"]:
@@ -145,7 +150,7 @@ def _how_far_apart(gaps: list[int]) -> str:
 
 
 def _rounded(days: float) -> tuple[int, str]:
-    """In the unit that people would use."""
+    """A number of days as a whole number of the unit that people would use, such as (6, "week")."""
     unit = "day" if days < 14 else "week" if days < 120 else "month" if days < 1460 else "year"
     return round(days / DAYS_IN[unit]), unit
 
@@ -155,7 +160,7 @@ def _every(count: int, unit: str) -> str:
 
 
 def later_dates(plan: SupplierOrders) -> str | None:
-    """The days of the list's other orders, if it has any."""
+    """List the dates of the orders after the next. None if the list has no others."""
     dates = [written_date(order.date) for order in plan.orders[1:]]
     if len(dates) > _MOST_DATES:
         dates[_MOST_DATES - 1 :] = [f"{len(dates) - _MOST_DATES + 1:,} more up to {dates[-1]}"]
@@ -163,25 +168,32 @@ def later_dates(plan: SupplierOrders) -> str | None:
 
 
 def frequency(rhythm: Rhythm, item: str) -> str:
-    """In how many of the rhythm's orders an item is."""
+    """Say in how many of the orders an item is, such as "about 1 order in 2"."""
     return _FREQUENCIES[rhythm.frequencies[item]]
 
 
 def item_groups(rhythm: Rhythm) -> list[tuple[str, str]]:
-    """How often, and which items. Nothing if there is no second order, or only one item."""
+    """Group the items by how often they are ordered, as pairs such as ("In every order", "nut").
+
+    There are none if the rhythm has only one order or only one item.
+    """
     if len(rhythm.dates) < 2 or len(rhythm.frequencies) < 2:
         return []
     groups = []
     for kind, words in _FREQUENCIES.items():
         if names := [name for name, found in rhythm.frequencies.items() if found is kind]:
-            by = f" up to {written_date(rhythm.end)}" * (kind in (Frequency.ONCE, Frequency.NEVER))
+            by = (
+                f" up to {written_date(rhythm.end)}"
+                if kind in (Frequency.ONCE, Frequency.NEVER)
+                else ""
+            )
             is_all = len(names) == len(rhythm.frequencies)
             groups.append((f"In {words}{by}", "all items" if is_all else some_of(names)))
     return groups
 
 
 def rule_name(effect: RuleEffect) -> str:
-    """As a buyer would call it."""
+    """The name that a buyer has for a kind of rule, such as "Pack sizes"."""
     return _RULES.get(effect.rule, effect.rule.replace("_", " ").capitalize())
 
 
@@ -193,7 +205,10 @@ def costs_or_saves(yearly_cost: float) -> str:
 
 
 def items_affected(effect: RuleEffect, most: int) -> str:
-    """The items on which a rule matters most. An amount that goes against the total says so."""
+    """List the `most` items on which a rule matters most, each with its sum a year.
+
+    An item that saves where the rule as a whole costs, or the reverse, says so.
+    """
     return ", ".join(
         f"{brief(name)} "
         f"({number(abs(cost), 3) if cost * effect.yearly_cost > 0 else costs_or_saves(cost)})"
@@ -202,12 +217,15 @@ def items_affected(effect: RuleEffect, most: int) -> str:
 
 
 def fill_rate(share: float) -> str:
-    """To a tenth of a point, but never as 100%, which uncertain demand does not allow."""
+    """A fill rate to a tenth of a point, but never 100%, which uncertain demand does not allow."""
     return f"{share:.1%}" if share < 0.9995 else "over 99.9%"
 
 
 def within(appraisal: Appraisal) -> str | None:
-    """The gap to the best possible, rounded up so that "within" stays true. None if it is vain."""
+    """The most by which the avoidable cost exceeds the best possible, such as "0.9%".
+
+    It is rounded up, so that "within" stays true. None if the bound is too weak to be of use.
+    """
     gap = avoidable_gap(appraisal) if most_to_gain(appraisal) else 0.0
     if gap is None or gap > _USEFUL_GAP:
         return None
@@ -215,18 +233,18 @@ def within(appraisal: Appraisal) -> str | None:
 
 
 def left_to_save(appraisal: Appraisal) -> str:
-    """The same gap in money, also rounded up."""
+    """The most money that any other way of ordering could save, rounded up."""
     most = most_to_gain(appraisal)
     return f"{math.ceil(most):,}" if most >= 100 else cents(math.ceil(most * 100) / 100)
 
 
 def closeness(plan: SupplierOrders) -> str:
-    """How much better anyone could do."""
+    """Say how close the list is to the best possible, or why that is not known."""
     appraisal = plan.schedule.appraisal
     if appraisal is None:
         return LIST_ONLY
     if not most_to_gain(appraisal):
-        caveat = ", as far as the simulation can tell" * (appraisal.runs > 1)
+        caveat = ", as far as the simulation can tell" if appraisal.runs > 1 else ""
         return f"No way of ordering costs less{caveat}."
     if gap := within(appraisal):
         return (
@@ -241,7 +259,7 @@ def closeness(plan: SupplierOrders) -> str:
 
 
 def what_forces_waste(plan: SupplierOrders) -> str:
-    """The rules that cost most, and those that conflict. Empty if there are none."""
+    """Point to the rules that cost most, and to those that conflict. Empty if there are none."""
     effects = sorted(plan.rule_effects, key=lambda effect: -effect.yearly_cost)
     causes = [
         f"{rule_name(effect).lower()} ({number(effect.yearly_cost, 3)} a year)"
@@ -259,7 +277,7 @@ def what_forces_waste(plan: SupplierOrders) -> str:
 
 
 def nature_of_bound(plans: Sequence[SupplierOrders]) -> str:
-    """What "the best possible" rests on. Empty if nothing is claimed about it."""
+    """Explain "the best possible", and how sure its bound is. Empty if no gap is claimed."""
     appraisals = [plan.schedule.appraisal for plan in plans]
     confidences = [one.bound_confidence for one in appraisals if one and within(one)]
     meaning = (
@@ -276,12 +294,12 @@ def nature_of_bound(plans: Sequence[SupplierOrders]) -> str:
 
 
 def whole_future(appraisal: Appraisal) -> str:
-    """The figure that the planner minimises."""
+    """Give the expected discounted cost of the whole future, which the planner minimises."""
     cost, error = number(appraisal.cost), number(appraisal.standard_error, 2)
-    spread = f", give or take {error} (one standard error)" * (appraisal.runs > 1)
+    spread = f", give or take {error} (one standard error)" if appraisal.runs > 1 else ""
     return f"The whole future, goods included, is expected to cost {cost} in today's money{spread}."
 
 
 def as_sentence(clause: str) -> str:
-    """With a capital and a full stop."""
+    """Give a clause a capital and a full stop."""
     return f"{clause[:1].upper()}{clause[1:].removesuffix('.')}."

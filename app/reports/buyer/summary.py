@@ -1,4 +1,4 @@
-"""The summary of `orders` that a terminal or a notebook shows, from its basis to its cost."""
+"""The summary of `orders` that a terminal or a notebook shows, as docs/orders.md describes it."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ from jrpo.results.supplier_orders import SupplierOrders, rhythm_of
 MOST_IN_FULL = 10  # suppliers; more get one row each
 MOST_ROWS = 20  # suppliers in any table but that of the next orders
 MOST_LINES = 100  # of all the next orders together
-MOST_MESSAGES = 12
+MOST_MESSAGES = 12  # in one list
 _MOST_CAUTIONS = 30  # beyond these come only the notes of one supplier after another
 _MOST_RULES, _MOST_ITEMS_A_RULE = 20, 2
 
@@ -27,7 +27,12 @@ class Part:
 
 
 def summary(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> list[Part]:
-    """The parts that have something to say."""
+    """The summary's parts in the order of their urgency, less those that have nothing to say.
+
+    Args:
+        plans: The orders of each supplier that was planned.
+        failures: Why any other supplier was not, by its name.
+    """
     opening = basis.opening(plans)
     cautions = [*(f"WARNING: {text}" for text in opening.warnings), *opening.assumed]
     plans = tables.by_next_order(plans)
@@ -37,14 +42,15 @@ def summary(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> lis
     stopped = tables.stopped_table(plans, MOST_ROWS)
     largest = sorted(plans, key=lambda plan: -plan.yearly_spend)[:MOST_ROWS]
     shown = [plan for plan in plans if plan in largest]
-    cut = [
+    omission = (
         f"These are the {len(shown)} suppliers of {len(plans):,} with the largest spend. "
         "An .xlsx or .html file has them all."
-    ] * (len(shown) < len(plans))
+    )
+    cut = [omission] if len(shown) < len(plans) else []
     rhythms = [*_rhythms(shown), *cut, sentences.proviso(plans)]
     parts = [
         Part(basis.TITLE, [opening.count, first_of(cautions, _MOST_CAUTIONS)]),
-        Part("Next order" + "s" * (len(plans) > 1), list(_next_orders(plans))),
+        Part("Next orders" if len(plans) > 1 else "Next order", list(_next_orders(plans))),
         Part("Urgent", [urgent] if urgent else []),
         Part(tables.STOPPED_TITLE, [stopped] if stopped else []),
         Part("Safety stock and service", [service] if service else []),
@@ -57,9 +63,12 @@ def summary(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> lis
 
 
 def urgent_messages(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> list[str]:
-    """The suppliers take turns, so that a list cut short still has the worst of each."""
+    """The suppliers that were not planned, and then the shortages and conflicts of the others.
+
+    The suppliers take turns, so that a list that is cut short still has the worst of each.
+    """
     each = [
-        [f"{plan.supplier}, " * (len(plans) > 1) + message for message in sentences.urgent(plan)]
+        [f"{plan.supplier}, {text}" if len(plans) > 1 else text for text in sentences.urgent(plan)]
         for plan in plans
     ]
     in_turns = filter(None, itertools.chain(*itertools.zip_longest(*each)))
@@ -67,13 +76,14 @@ def urgent_messages(plans: Sequence[SupplierOrders], failures: Mapping[str, str]
 
 
 def first_of(messages: list[str], most: int = MOST_MESSAGES) -> list[str]:
-    """As many as a screen can take, and how many more there are."""
+    """The first `most` messages, and one that says how many more there are."""
     if len(messages) <= most + 1:
         return messages
     return [*messages[:most], f"And {len(messages) - most:,} more. {tables.ALL_IN_XLSX}"]
 
 
 def _next_orders(plans: Sequence[SupplierOrders]) -> Iterator[Block]:
+    """Each supplier's next order with its lines or, for many suppliers, one row each."""
     if len(plans) > MOST_IN_FULL:
         yield tables.next_orders_table(plans)
         yield tables.THE_REST
@@ -89,6 +99,7 @@ def _next_orders(plans: Sequence[SupplierOrders]) -> Iterator[Block]:
 
 
 def _rhythms(plans: Sequence[SupplierOrders]) -> Iterator[Block]:
+    """Each supplier's rhythm with its dates and groups or, for many suppliers, one row each."""
     if len(plans) > MOST_IN_FULL:
         yield tables.rhythm_table(plans)
         return
@@ -101,6 +112,7 @@ def _rhythms(plans: Sequence[SupplierOrders]) -> Iterator[Block]:
 
 
 def _closeness(plans: Sequence[SupplierOrders], cut: list[str]) -> list[Block]:
+    """How close to the best possible: sentences for one supplier, and a table for several."""
     if len(plans) == 1 or not any(plan.schedule.appraisal for plan in plans):
         return [*filter(None, [sentences.closeness(plans[0]), sentences.nature_of_bound(plans)])]
     waste = [

@@ -1,7 +1,6 @@
 """The tables of `orders` that the terminal, the report and a notebook share."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 
@@ -38,7 +37,7 @@ SERVICE_LEGEND = (
 
 
 def by_next_order(plans: Sequence[SupplierOrders]) -> list[SupplierOrders]:
-    """The soonest first, and those with nothing to order last."""
+    """Sort the suppliers by the date of their next order. Those with none come last."""
     return sorted(plans, key=lambda plan: (0, plan.next_order.date) if plan.next_order else (1,))
 
 
@@ -53,7 +52,7 @@ def lines_table(order: PurchaseOrder, most: int) -> Table:
 
 
 def dated_lines_table(orders: Sequence[PurchaseOrder]) -> Table:
-    """Every line of several orders."""
+    """Every line of several orders, each after the date of its order."""
     rows = [
         (written_date(order.date), *_line_cells(line)) for order in orders for line in order.lines
     ]
@@ -64,11 +63,13 @@ def _line_cells(line: PurchaseLine) -> tuple[str, ...]:
     quantity, price = line.quantity, line.unit_price
     size = line.pack_size or 1
     packs = f"{line.packs:,} x {exact(size)}" if size != 1 else ""
-    amounts = exact(quantity), packs, exact(price, 2), cents(quantity * price)
     return (
         brief(line.item),
         brief(line.description or ""),
-        *amounts,
+        exact(quantity),
+        packs,
+        exact(price, 2),
+        cents(quantity * price),
         written_date(line.arrives),
         line.reason or "",
     )
@@ -76,37 +77,39 @@ def _line_cells(line: PurchaseLine) -> tuple[str, ...]:
 
 def orders_table(orders: Sequence[PurchaseOrder], most: int) -> Table:
     """One row for each of the first `most` orders."""
-    remark = f"The first {most:,} of {len(orders):,}. {THE_REST}" * (len(orders) > most)
-    return Table(("Order on", "Lines", "Value"), list(map(_cells, orders[:most])), "lrr", remark)
+    remark = f"The first {most:,} of {len(orders):,}. {THE_REST}" if len(orders) > most else ""
+    return Table(
+        ("Order on", "Lines", "Value"), list(map(_order_cells, orders[:most])), "lrr", remark
+    )
 
 
-def _cells(order: PurchaseOrder | None) -> tuple[str, ...]:
+def _order_cells(order: PurchaseOrder | None) -> tuple[str, ...]:
     if order is None:
         return "none needed", "", ""
     return written_date(order.date, weekday=True), f"{len(order.lines):,}", cents(order.value)
 
 
 def next_orders_table(plans: Sequence[SupplierOrders]) -> Table:
-    """One row a supplier, in the order given."""
-    rows = [(brief(plan.supplier), *_cells(plan.next_order)) for plan in plans]
+    """The date, size and value of each supplier's next order."""
+    rows = [(brief(plan.supplier), *_order_cells(plan.next_order)) for plan in plans]
     return Table(("Supplier", "Next order", "Lines", "Value"), rows, "lrrr")
 
 
 def rhythm_table(plans: Sequence[SupplierOrders]) -> Table:
-    """One row a supplier."""
+    """How often each supplier gets an order."""
     rows = [(brief(plan.supplier), sentences.how_often(rhythm_of(plan))) for plan in plans]
     return Table(("Supplier", "Orders"), rows, "ll")
 
 
 def year_title(plans: Sequence[SupplierOrders]) -> str:
-    """With its dates, if all the suppliers share them."""
+    """The heading "The year ahead", with its dates if all the suppliers share them."""
     start, *others = {plan.schedule.start for plan in plans}
     dates = f"{written_date(start)} to {written_date(start + YEAR - timedelta(1))}"
     return "The year ahead" if others else f"The year ahead: {dates}"
 
 
 def year_figures(plans: Sequence[SupplierOrders]) -> dict[str, str]:
-    """Each of `YEAR_FIGURES`, added up over some suppliers. Empty if one of them lacks it."""
+    """Each of `YEAR_FIGURES` as text, added up over the suppliers. Blank if any lacks it."""
     shown = {}
     for title, figure in YEAR_FIGURES.items():
         known = [value for value in map(figure, plans) if value is not None]
@@ -116,7 +119,7 @@ def year_figures(plans: Sequence[SupplierOrders]) -> dict[str, str]:
 
 
 def year_legend(plans: Sequence[SupplierOrders]) -> str:
-    """What the figures of the year mean, and why one is missing."""
+    """Explain the figures of the year, and why a saving is missing."""
     legend = [
         "Spend (with order costs), orders and the value of the stock hold if every item sells as "
         "expected. Write-offs are the stock that you can expect to lose, less any salvage."
@@ -136,10 +139,10 @@ def year_legend(plans: Sequence[SupplierOrders]) -> str:
 
 
 def year_table(plans: Sequence[SupplierOrders], shown: Sequence[SupplierOrders]) -> Table:
-    """One row for each supplier that is shown, and the total of all."""
+    """The figures of the year: a row for each supplier in `shown`, and the total of all `plans`."""
     groups = [(brief(plan.supplier), [plan]) for plan in shown]
     if len(plans) > 1:
-        of_all = f" of all {len(plans):,}" * (len(shown) < len(plans))
+        of_all = f" of all {len(plans):,}" if len(shown) < len(plans) else ""
         groups.append((f"Total{of_all}", list(plans)))
     rows = [(name, *year_figures(some).values()) for name, some in groups]
     header = ("Supplier", *YEAR_FIGURES)
@@ -147,7 +150,10 @@ def year_table(plans: Sequence[SupplierOrders], shown: Sequence[SupplierOrders])
 
 
 def service_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
-    """The items with uncertain demand. If there are more than `most`, those to watch."""
+    """The safety stock and fill rate of each item with uncertain demand. None if there is none.
+
+    Of more than `most` items, it has those with a reorder point, and then the worst served.
+    """
     entries, cut = [(plan, one) for plan in plans for one in plan.schedule.service], ""
     if len(entries) > most:
         cut = (
@@ -156,7 +162,6 @@ def service_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
         )
         stopped = {one.name for plan in plans for one in plan.stopped}
         entries.sort(key=lambda e: (not e[1].reorder_point, e[1].item in stopped, e[1].fill_rate))
-        del entries[most:]
     rows = [
         (
             brief(one.item),
@@ -166,7 +171,7 @@ def service_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
             cents(one.shortage_cost),
             f"{math.ceil(one.reorder_point):,}" if one.reorder_point else "",
         )
-        for plan, one in entries
+        for plan, one in entries[:most]
     ]
     header = ("Item", "Supplier", "Safety stock", "Fill rate", "A lost sale", "Reorder point")
     table = Table(header, rows, "llrrrr", SERVICE_LEGEND + cut)
@@ -174,7 +179,7 @@ def service_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
 
 
 def stopped_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
-    """The items that seem to have stopped selling, by the money in their stock."""
+    """The items that seem to have stopped selling: the `most` with the dearest stock, or None."""
     stopped = sorted((one for plan in plans for one in plan.stopped), key=lambda o: -o.stock_value)
     rows = [
         (
@@ -187,7 +192,7 @@ def stopped_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
         for one in stopped[:most]
     ]
     money = cents(sum(one.stock_value for one in stopped))
-    cut = f" These are the first {most:,}. {ALL_IN_XLSX}" * (len(stopped) > most)
+    cut = f" These are the first {most:,}. {ALL_IN_XLSX}" if len(stopped) > most else ""
     remark = (
         f"{counted(len(stopped), 'item')}, with stock worth {money}.{cut} The plan allows for the "
         "chance that each still sells. Mark an item discontinued if you know that it does not."
@@ -197,7 +202,7 @@ def stopped_table(plans: Sequence[SupplierOrders], most: int) -> Table | None:
 
 
 def closeness_table(plans: Sequence[SupplierOrders]) -> Table:
-    """One row for each supplier that was appraised."""
+    """How close each supplier's list is to the best possible, where that was worked out."""
     rows = []
     for plan in plans:
         if appraisal := plan.schedule.appraisal:
@@ -205,13 +210,18 @@ def closeness_table(plans: Sequence[SupplierOrders]) -> Table:
             money = sentences.left_to_save(appraisal) if gap else ""
             rows.append((brief(plan.supplier), gap or sentences.NO_BOUND, money))
     header = ("Supplier", "Avoidable cost within", "Most left to save")
-    remark = sentences.nature_of_bound(plans)
-    money = "What is left to save covers the whole future, in today's money. " * bool(remark)
-    return _without_blank_columns(Table(header, rows, "lrr", money + remark))
+    if remark := sentences.nature_of_bound(plans):
+        remark = f"What is left to save covers the whole future, in today's money. {remark}"
+    return _without_blank_columns(Table(header, rows, "lrr", remark))
 
 
 def terms_table(plans: Sequence[SupplierOrders], most: int, most_items: int) -> Table | None:
-    """What each kind of rule costs or saves, for the `most` that matter most."""
+    """What the suppliers' rules cost or save in a year. None if no rule was priced.
+
+    Args:
+        most: How many rules to show. Those that matter most are kept.
+        most_items: How many items to name for each rule.
+    """
     given = [(plan, effect) for plan in plans for effect in plan.rule_effects]
     effects = [(plan, effect) for plan, effect in given if effect.yearly_cost] or given
     effects.sort(key=lambda pair: -abs(pair[1].yearly_cost))
@@ -224,31 +234,16 @@ def terms_table(plans: Sequence[SupplierOrders], most: int, most_items: int) -> 
         )
         for plan, effect in sorted(effects[:most], key=lambda pair: plans.index(pair[0]))
     ]
-    cut = f" These are the {most:,} largest of {len(effects):,}." * (len(effects) > most)
-    cut += " Rules with no effect are left out." * (len(effects) < len(given))
+    cut = f" These are the {most:,} largest of {len(effects):,}." if len(effects) > most else ""
+    cut += " Rules with no effect are left out." if len(effects) < len(given) else ""
     table = Table(
         ("Supplier", "Rule", "A year", "Most of all on"), rows, "llrl", TERMS_LEGEND + cut
     )
     return _without_blank_columns(table) if rows else None
 
 
-def named(
-    plans: Sequence[SupplierOrders], messages: Callable[[SupplierOrders], list[str]]
-) -> list[str]:
-    """Each message once, after the names of its suppliers unless it is about all of them."""
-    suppliers = defaultdict(list)
-    for plan in plans:
-        for message in dict.fromkeys(messages(plan)):
-            suppliers[message].append(brief(plan.supplier))
-
-    def prefix(names: list[str]) -> str:
-        others = f" and {counted(len(names) - 1, 'other supplier')}" * (len(names) > 1)
-        return "" if len(names) == len(plans) else f"{names[0]}{others}: "
-
-    return [prefix(names) + message for message, names in suppliers.items()]
-
-
 def _without_blank_columns(table: Table) -> Table:
+    """Drop each column that is empty in every row, such as the supplier's where there is one."""
     kept = [place for place in range(len(table.header)) if any(row[place] for row in table.rows)]
     header, *rows = ([row[place] for place in kept] for row in (table.header, *table.rows))
     return Table(header, rows, "".join(table.align[place] for place in kept), table.remark)

@@ -6,7 +6,7 @@ from jrpo.reports.formatting import LEAST_SHARE, money, number, share
 from jrpo.reports.names import some_of
 from jrpo.results.solution import Solution
 
-_MOST_GROUPS = 6
+_MOST_GROUPS = 6  # lines that say which items are ordered how often
 
 MODEL_MEANINGS = {
     "paper": "The cost is the published formula (Eq. 15), in today's money. It differs from the "
@@ -21,19 +21,19 @@ MODEL_MEANINGS = {
 
 
 def meaning(result: Solution) -> str:
-    """What a result's cost is."""
+    """Explain what a result's cost stands for under its model."""
     if result.has_own_cost:
         return "The cost is your own objective, in place of this model's."
     return MODEL_MEANINGS[result.model]
 
 
 def time_units(result: Solution) -> str:
-    """The unit's plural, known or not."""
+    """The problem's unit of time in the plural, or "time units" if it names none."""
     return f"{result.problem.time_unit or 'time unit'}s"
 
 
-def duration(result: Solution, time: float) -> str:
-    """A length of time, also in days where the unit is known and that is easier to picture."""
+def _duration(result: Solution, time: float) -> str:
+    """A length of time in the problem's unit, and also in days if those are easier to picture."""
     unit = result.problem.time_unit
     days = time * DAYS_IN[unit] if unit and unit != "day" else 0
     in_days = f" (about {days:.0f} days)" if 2 <= days < 365 else ""
@@ -41,20 +41,23 @@ def duration(result: Solution, time: float) -> str:
 
 
 def how_often(multiplier: int) -> str:
-    """Such as "every cycle" or "every 3 cycles"."""
+    """A multiplier in words, such as "every cycle" or "every 3 cycles"."""
     return "every cycle" if multiplier == 1 else f"every {multiplier:,} cycles"
 
 
 def opening(result: Solution) -> str:
-    """The rhythm of the plan."""
-    cycle = duration(result, result.base_cycle)
+    """The sentence that gives the base cycle, and leads to the `groups` if there are any."""
+    cycle = _duration(result, result.base_cycle)
     if set(result.multipliers) == {1}:
         return f"Order everything now, and again every {cycle}."
     return f"Order everything now. Then reorder in cycles of {cycle}:"
 
 
 def groups(result: Solution) -> list[tuple[str, str]]:
-    """How often, and which items. The rarest share the last line if there are many."""
+    """Group the items by their multiplier, as pairs such as ("every 2 cycles", "bolt, nut").
+
+    If there are many multipliers, the largest share the last pair. If all are 1, there is no pair.
+    """
     multipliers = sorted(set(result.multipliers))
     if multipliers == [1]:
         return []
@@ -70,7 +73,7 @@ def groups(result: Solution) -> list[tuple[str, str]]:
 
 
 def saving(result: Solution) -> str:
-    """The plan beside independent ordering, if that has a known cost."""
+    """Say what the plan saves over ordering each item by itself. Empty under a user's own cost."""
     if result.has_own_cost:
         return ""
     part = abs(result.savings) / result.independent_cost
@@ -84,13 +87,14 @@ def saving(result: Solution) -> str:
 
 
 def proof(result: Solution) -> str:
-    """How sure it is that no plan is better."""
+    """Say whether the plan is proven best and, if not, how much a better one could save."""
     if result.status == "optimal":
         return (
             f"Under this model it is proven, to a gap of {share(result.gap)}, that none of the "
             f"{result.scope} costs less."
         )
-    found = "It is the best plan found" + " in the time allowed" * (result.status == "time_limit")
+    in_time = " in the time allowed" if result.status == "time_limit" else ""
+    found = f"It is the best plan found{in_time}"
     if result.lower_bound is None:
         return f"{found}. Nothing is proven about how far it is from the cheapest."
     gap = f"under {share(LEAST_SHARE)}" if (result.gap or 0) < LEAST_SHARE else share(result.gap)
@@ -101,7 +105,9 @@ def proof(result: Solution) -> str:
 
 
 def rests_on(problem: Problem) -> list[str]:
-    """What a summary opens with: the items planned of a table's rows, warnings, and assumptions.
+    """The lines that a summary opens with, about how the problem was read.
+
+    They say how many of a table's rows are planned, what may be wrong, and what was assumed.
 
     Example:
         >>> from jrpo import read
@@ -110,14 +116,17 @@ def rests_on(problem: Problem) -> list[str]:
     """
     basis = problem.basis
     return [
-        *[f"Input: {basis.count}."] * bool(basis.count),
+        *([f"Input: {basis.count}."] if basis.count else []),
         *(f"Input warning: {warning}." for warning in basis.warnings),
         *(f"Input: {fact}." for fact in basis.assumed),
     ]
 
 
 def cautions(result: Solution) -> list[str]:
-    """The result's notes and what it `rests_on`, less a count that leaves no row out."""
-    basis = result.problem.basis
-    is_routine = bool(basis.count) and not basis.left_out
-    return [*result.notes, *rests_on(result.problem)[is_routine:]]
+    """What a reader must not miss: the result's notes, and what it `rests_on`.
+
+    The count of rows is among them only if some row was left out.
+    """
+    basis, lines = result.problem.basis, rests_on(result.problem)
+    is_count_routine = basis.count and not basis.left_out
+    return [*result.notes, *(lines[1:] if is_count_routine else lines)]

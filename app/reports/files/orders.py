@@ -32,35 +32,6 @@ LINE_COLUMNS = (
     "pack_size",
     "description",
 )
-
-
-def numbered_orders(plans: Sequence[SupplierOrders]) -> dict[str, PurchaseOrder]:
-    """The lists by date, under references such as PO-20270104-2: the day and the supplier."""
-    entries = [
-        (f"PO-{order.date.isoformat().replace('-', '')}-{place}", order)
-        for place, plan in enumerate(plans, start=1)
-        for order in plan.orders
-    ]
-    return dict(sorted(entries, key=lambda entry: entry[1].date))
-
-
-def line_rows(orders: Iterable[tuple[str, PurchaseOrder]]) -> Iterator[Row]:
-    """One row a line, under `LINE_COLUMNS`."""
-    for reference, order in orders:
-        for line in order.lines:
-            amounts = map(tidy, (line.quantity, line.unit_price, line.quantity * line.unit_price))
-            head = (reference, order.supplier, order.date, line.item)
-            packs = (line.packs, line.pack_size and tidy(line.pack_size))
-            yield (*head, *amounts, line.arrives, line.reason, *packs, line.description)
-
-
-def tidy(amount: float) -> float:
-    """24 and 52.8, not 24.0 and 52.800000000000004, which an import may refuse."""
-    if amount == int(amount) < 1e15:
-        return int(amount)
-    return float(f"{amount:.12g}")
-
-
 FORMAT_VERSION = 1
 _APPRAISAL_KEYS = (
     "cost",
@@ -70,10 +41,43 @@ _APPRAISAL_KEYS = (
     "avoidable_cost",
     "independent_cost",
 )
+_LINE_FORMATS = {"unit_price": PRICE, "value": CENTS}
+_CAPTION_WIDTH = 150  # characters
+_MOST_CAPTION_LINES = 5  # since a caption stays on the screen with the header
+
+
+def numbered_orders(plans: Sequence[SupplierOrders]) -> dict[str, PurchaseOrder]:
+    """All the suppliers' orders by date, each under a reference such as PO-20270104-2.
+
+    That one is the order of 4 January 2027 from the second supplier in `plans`.
+    """
+    entries = [
+        (f"PO-{order.date.isoformat().replace('-', '')}-{place}", order)
+        for place, plan in enumerate(plans, start=1)
+        for order in plan.orders
+    ]
+    return dict(sorted(entries, key=lambda entry: entry[1].date))
+
+
+def line_rows(orders: Iterable[tuple[str, PurchaseOrder]]) -> Iterator[Row]:
+    """One row for each line, under `LINE_COLUMNS`. Each order comes with its reference."""
+    for reference, order in orders:
+        for line in order.lines:
+            amounts = map(_tidy, (line.quantity, line.unit_price, line.quantity * line.unit_price))
+            head = (reference, order.supplier, order.date, line.item)
+            packs = (line.packs, line.pack_size and _tidy(line.pack_size))
+            yield (*head, *amounts, line.arrives, line.reason, *packs, line.description)
+
+
+def _tidy(amount: float) -> float:
+    """Give 24 and 52.8, not 24.0 and 52.800000000000004, which an import may refuse."""
+    if amount == int(amount) < 1e15:
+        return int(amount)
+    return float(f"{amount:.12g}")
 
 
 def orders_document(plan: SupplierOrders) -> dict[str, Any]:
-    """Everything about the orders, with the inputs that they came from."""
+    """The JSON of one supplier: everything about its orders, and the inputs that they came from."""
     schedule, appraisal, first = plan.schedule, plan.schedule.appraisal, plan.next_order
     said = basis.opening([plan])
     return {
@@ -107,6 +111,8 @@ def orders_document(plan: SupplierOrders) -> dict[str, Any]:
 
 
 def _history(plan: SupplierOrders) -> dict[str, Any] | None:
+    """The JSON key `history`: how the supplier's items matched the sales, and what is estimated."""
+
     def own(names: Iterable[str]) -> list[str]:
         return [name for name in names if name in plan.items]
 
@@ -137,7 +143,7 @@ def _effect(effect: RuleEffect) -> dict[str, Any]:
 
 
 def order_record(order: PurchaseOrder) -> dict[str, Any]:
-    """One entry of the key "orders"."""
+    """One entry of the JSON key `orders`."""
     return {
         "date": order.date.isoformat(),
         "value": order.value,
@@ -147,13 +153,11 @@ def order_record(order: PurchaseOrder) -> dict[str, Any]:
     }
 
 
-_LINE_FORMATS = {"unit_price": PRICE, "value": CENTS}
-_CAPTION_WIDTH = 150  # characters
-_MOST_CAPTION_LINES = 5  # since a caption stays on the screen with the header
-
-
 def orders_sheets(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> list[Sheet]:
-    """What to do now comes first. A sheet with nothing to say is left out."""
+    """The workbook's sheets, with what to do now first. One with nothing to say is left out.
+
+    `failures` says why a supplier was not planned, by its name.
+    """
     orders, notes = numbered_orders(plans), list(_notes(plans, failures))
     urgent = sum(kind not in ("assumed", "note") for _, kind, _ in notes)
     optional = [
@@ -175,6 +179,7 @@ def orders_sheets(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) 
 def _next_sheet(
     plans: Sequence[SupplierOrders], orders: Mapping[str, PurchaseOrder], urgent: int
 ) -> Sheet:
+    """The lines of each supplier's first order. `urgent` counts the notes that need attention."""
     first: dict[str, tuple[str, PurchaseOrder]] = {}
     for reference, order in orders.items():
         first.setdefault(order.supplier, (reference, order))
@@ -207,13 +212,7 @@ def _calendar_sheet(orders: Mapping[str, PurchaseOrder], proviso: str) -> Sheet:
         for reference, order in orders.items()
     ]
     header = ("order", "supplier", "date", "lines", *sums)
-    return Sheet(
-        "Order calendar",
-        header,
-        rows,
-        [proviso],
-        formats=dict.fromkeys(sums, CENTS),
-    )
+    return Sheet("Order calendar", header, rows, [proviso], formats=dict.fromkeys(sums, CENTS))
 
 
 def _year_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
@@ -247,6 +246,7 @@ def _history_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
         for plan in plans
         for one in plan.stopped
     ]
+    # The suppliers of one file share a history, whose findings are listed once.
     for history in {id(plan.history): plan.history for plan in plans if plan.history}.values():
         findings = {
             "only in the item list": history.only_in_list,
@@ -283,6 +283,7 @@ def _terms_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
 
 
 def _notes(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> Iterator[Row]:
+    """The rows of the sheet Notes, the most urgent first."""
     yield from ((supplier, "not planned", error) for supplier, error in failures.items())
     yield from (
         (plan.supplier, "urgent", text) for plan in plans for text in sentences.urgent(plan)

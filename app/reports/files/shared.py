@@ -15,11 +15,15 @@ _NO_COLUMNS = ("format_version", "name", "source", "items")
 
 
 def inputs_sheet(problems: Mapping[str, Problem]) -> Sheet:
-    """One row an item, with a column for each key that any has. The names become suppliers."""
+    """The sheet Inputs, which our readers can open again: a row an item, and a column a key.
+
+    The keys of `problems` become the suppliers' names.
+    """
     entries = []
     for supplier, problem in problems.items():
         document = problem_to_dict(problem)
         entries += [
+            # The supplier is the first column, and its name here wins over the document's.
             {"supplier": supplier, "item": item["name"]} | item | document | {"supplier": supplier}
             for item in document["items"]
         ]
@@ -30,13 +34,14 @@ def inputs_sheet(problems: Mapping[str, Problem]) -> Sheet:
 
 
 def _cell(value: object) -> object:
+    """A value as a user would type it."""
     if isinstance(value, list):
         return as_typed(value)
     return "yes" if value is True else value
 
 
 def basis_record(problem: Problem) -> dict[str, Any]:
-    """The key "basis": how many `items` are planned of a table's `rows`, and with what doubts."""
+    """The JSON key `basis`: the `items` planned of a table's `rows`, and what they rest on."""
     basis, ordered = problem.basis, sum(item.is_ordered for item in problem.items)
     return {
         "rows": basis.rows,

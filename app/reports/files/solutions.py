@@ -6,12 +6,13 @@ one, and `result_sheets` a workbook.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from jrpo.instances.readers.documents import problem_to_dict
 from jrpo.reports.cyclic.excerpts import (
+    CyclicOrder,
     Excerpt,
-    Order,
     Play,
     calendar_excerpt,
     playbook_excerpt,
@@ -23,7 +24,6 @@ from jrpo.reports.cyclic.summary import (
     is_disputed,
     solver_line,
     status_line,
-    validation_document,
     validation_line,
 )
 from jrpo.reports.files.shared import basis_record, inputs_sheet, record
@@ -48,14 +48,19 @@ PLAN_COLUMNS = (
     "validation",
     "notes",
 )
+FORMAT_VERSION = 1
+MOST_PLANS = 1023  # the whole playbook of 10 items
+MOST_PLANS_ON_REQUEST = 4095  # and of 12
+_MOST_CUTS_NAMED = 3
+
+_ITEM_COLUMNS = ("item", "multiplier", "interval", "order_quantity")
 
 
-def plan_rows(
-    results: Sequence[Solution], failures: Mapping[str, str] | None = None
-) -> Iterator[Row]:
-    """One row an item. Each repeats what qualifies its plan, so that no filter can lose that.
+def plan_rows(results: Sequence[Solution], failures: Mapping[str, str]) -> Iterator[Row]:
+    """One row for each item, under `PLAN_COLUMNS`.
 
-    `failures` has why a file or a problem got no plan, by its name. Each gets a row too.
+    Each row repeats the status and the notes of its plan, so that no filter can lose them.
+    `failures` says why a file or a problem got no plan, by its name. Each gets a row too.
     """
     for name, result in zip(distinct([result.name for result in results]), results, strict=True):
         shared = (
@@ -72,16 +77,16 @@ def plan_rows(
         )
         for item in result.items:
             yield (name, item.name, item.multiplier, item.interval, item.order_quantity, *shared)
-    for name, error in (failures or {}).items():
+    for name, error in failures.items():
         cells = {"problem": name, "status": "error", "notes": error}
         yield tuple(cells.get(column) for column in PLAN_COLUMNS)
 
 
-FORMAT_VERSION = 1
-
-
 def result_document(result: Solution, *, playbook: bool = False) -> dict[str, Any]:
-    """Everything about a result, with the inputs that it came from."""
+    """The JSON of a result: everything about it, and the inputs that it came from.
+
+    A large playbook is listed only if `playbook` is set.
+    """
     is_listed = playbook or playbook_of(result).levels <= LISTED_SUBSETS_ITEMS
     return {
         "format_version": FORMAT_VERSION,
@@ -105,7 +110,7 @@ def result_document(result: Solution, *, playbook: bool = False) -> dict[str, An
         "seconds": result.seconds,
         "items": [record(item) for item in result.items],
         "subsets": [record(subset) for subset in result.subsets()] if is_listed else None,
-        "validation": validation_document(result),
+        "validation": _validation_document(result),
         "multiplier_cap": result.multiplier_cap,
         "fallback_from": result.fallback_from,
         "raw_status": result.raw_status,
@@ -116,7 +121,7 @@ def result_document(result: Solution, *, playbook: bool = False) -> dict[str, An
 
 
 def evaluation_document(evaluation: PricedPlan) -> dict[str, Any]:
-    """A user's plan, with the best result under `best`."""
+    """The JSON of a user's plan, with the best result under `best`."""
     return {
         "name": evaluation.best.name,
         "model": evaluation.best.model,
@@ -130,29 +135,29 @@ def evaluation_document(evaluation: PricedPlan) -> dict[str, Any]:
     }
 
 
+def _validation_document(result: Solution) -> dict[str, Any] | None:
+    """The `validation` key of a result's JSON."""
+    check = result.validation
+    if check is None:
+        return None
+    differences = [asdict(row) | {"items": list(row.items)} for row in check.differences]
+    return {"agrees": check.agrees} | vars(check) | {"differences": differences}
+
+
 def _finite(figure: float) -> float | None:
     """JSON has no NaN and no infinity."""
     return figure if math.isfinite(figure) else None
 
 
-MOST_PLANS = 1023  # the whole playbook of 10 items
-MOST_PLANS_ON_REQUEST = 4095  # and of 12
-_MOST_CUTS_NAMED = 3
-
-_ITEM_COLUMNS = ("item", "multiplier", "interval", "order_quantity")
-
-
 def result_sheets(
-    results: Sequence[Solution],
-    *,
-    playbook: bool = False,
-    failures: Mapping[str, str] | None = None,
+    results: Sequence[Solution], *, playbook: bool, failures: Mapping[str, str]
 ) -> list[Sheet]:
-    """Plan, Summary, Playbook, Order calendar and Inputs, each for all the problems.
+    """The sheets Plan, Summary, Playbook, Order calendar and Inputs, each for all the problems.
 
-    `failures` has why a file or a problem got no plan, by its name.
+    Args:
+        playbook: List more of a large playbook.
+        failures: Why a file or a problem got no plan, by its name.
     """
-    failures = failures or {}
     _, names = short_names([result.problem for result in results])
     named = dict(zip(names, results, strict=True))
     most = MOST_PLANS_ON_REQUEST if playbook else MOST_PLANS
@@ -168,7 +173,7 @@ def result_sheets(
         _plan_sheet(named, failures),
         Sheet("Summary", ("problem", "subject", "figure", "in words"), summary),
         _playbook_sheet(playbooks),
-        _calendar_sheet(named, calendars),
+        _calendar_sheet(calendars),
         inputs_sheet({name: result.problem for name, result in named.items()}),
     ]
 
@@ -191,6 +196,10 @@ def _plan_sheet(named: Mapping[str, Solution], failures: Mapping[str, str]) -> S
 
 
 def _facts(result: Solution, playbook: str, calendar: str) -> Iterator[Row]:
+    """A result's rows on the sheet Summary: a subject, and a figure or words.
+
+    `playbook` and `calendar` say how far those two sheets go.
+    """
     yield from (("Rests on", None, line) for line in rests_on(result.problem))
     yield "Model", None, f"{result.model}. {meaning(result)}"
     unit = result.problem.time_unit or "that of the inputs"
@@ -226,11 +235,9 @@ def _playbook_sheet(playbooks: Mapping[str, Excerpt[Play]]) -> Sheet:
     return Sheet("Playbook", header, rows, caption)
 
 
-def _calendar_sheet(
-    named: Mapping[str, Solution], calendars: Mapping[str, Excerpt[Order]]
-) -> Sheet:
+def _calendar_sheet(calendars: Mapping[str, Excerpt[CyclicOrder]]) -> Sheet:
     rows = [
-        (name, count, order.cycle * named[name].base_cycle, item.name, item.order_quantity)
+        (name, count, order.time, item.name, item.order_quantity)
         for name, excerpt in calendars.items()
         for count, order in enumerate(excerpt.entries, start=1)
         for item in order.items

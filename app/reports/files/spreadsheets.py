@@ -4,7 +4,6 @@ import csv
 import functools
 import io
 import math
-import re
 import tempfile
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -14,10 +13,11 @@ from typing import Any
 
 from jrpo.formulation.errors import InputError
 from jrpo.reports.destination import PathLike, replacing
-from jrpo.reports.formatting import number, plain
+from jrpo.reports.formatting import number, plain, xml_text
 
 Row = Sequence[object]
 
+# Excel's formats for numbers.
 CENTS, PRICE, PERCENTAGE = "#,##0.00", "#,##0.00####", "0.00##%"
 
 SHEET_ROWS = 1_048_576  # Excel's own limit
@@ -25,7 +25,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _WRAPPED_AT = 70  # characters
 _LINE_HEIGHT, _MOST_LINES = 15, 27  # points; Excel allows 409 a row
 _MEASURED_ROWS = 1000  # enough to choose the columns' widths
-_REMEMBERED_CELLS = 50_000
+_REMEMBERED_CELLS = 50_000  # distinct values whose style is kept
 _DATE_FORMAT = "ddd d mmm yyyy"
 _LEFT = {"align": "left", "indent": 1}  # or text would touch the number before it
 _RIGHT = {"align": "right", "indent": 2}  # clear of the button of the filter
@@ -34,22 +34,30 @@ _HEADER_STYLE = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F4E79"}
 
 @dataclass(frozen=True)
 class Sheet:
-    """One table of a workbook, under a caption if it has one."""
+    """One table of a workbook.
+
+    Attributes:
+        title: The name on its tab.
+        rows: Numbers, dates and text. None leaves a cell empty.
+        caption: Lines to stand above the header.
+        formats: Excel's format for the numbers of a column, by its header. By default a number
+            shows the digits that the terminal does.
+    """
 
     title: str
     header: Sequence[str]
     rows: Sequence[Row]
     caption: Sequence[str] = ()
-    formats: Mapping[str, str] = field(default_factory=dict)  # of numbers, by their header
+    formats: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def header_row(self) -> int:
-        """Counted from 1. An empty row follows the caption."""
+        """The row of the header, counted from 1. An empty row parts it from a caption."""
         return len(self.caption) + 2 if self.caption else 1
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Row]) -> None:
-    """Write numbers in full. The byte-order mark tells Excel that the file is UTF-8."""
+    """Write a CSV file with its numbers in full, and the mark by which Excel knows UTF-8."""
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_csv_field, header))
@@ -57,6 +65,7 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Row]) -> Non
 
 
 def _csv_field(value: object) -> object:
+    """Put an apostrophe before any text that a spreadsheet would run as a formula."""
     if not isinstance(value, str):
         return value
     text = plain(value)
@@ -64,7 +73,11 @@ def _csv_field(value: object) -> object:
 
 
 def write_workbook(path: PathLike, sheets: Sequence[Sheet]) -> None:
-    """Write numbers in full, shown rounded, under a header that stays in view."""
+    """Write an .xlsx file. Its numbers are stored in full and shown rounded.
+
+    Raises:
+        InputError: A sheet has more rows than Excel allows, or the file cannot be written.
+    """
     from xlsxwriter import Workbook
 
     for sheet in sheets:
@@ -91,11 +104,11 @@ def _lay_out(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
     """The caption, the header, the columns' widths, and how the sheet scrolls and prints."""
     top = sheet.header_row - 1  # XlsxWriter counts from 0
     for down, line in enumerate(sheet.caption):
-        page.write_string(down, 0, _text(line))
+        page.write_string(down, 0, xml_text(line))
     for across, title in enumerate(sheet.header):
         sample = [row[across] for row in sheet.rows[:_MEASURED_ROWS]]
         side = _LEFT if any(isinstance(value, str) for value in sample) else _RIGHT
-        page.write_string(top, across, _text(title), style(**_HEADER_STYLE, **side))
+        page.write_string(top, across, xml_text(title), style(**_HEADER_STYLE, **side))
         page.set_column(across, across, min(max(map(_width, [title, *sample])), _WRAPPED_AT) + 5)
     page.freeze_panes(top + 1, 0)
     page.autofilter(top, 0, top + len(sheet.rows), len(sheet.header) - 1)
@@ -105,6 +118,7 @@ def _lay_out(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
 
 
 def _fill(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
+    """Write a sheet on XlsxWriter's worksheet `page`. `style` makes the format of a cell."""
     _lay_out(page, sheet, style)
     formats = [sheet.formats.get(title) for title in sheet.header]
 
@@ -117,7 +131,7 @@ def _fill(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
             return page.write_number, value, style(num_format=shown_as or _number_format(value)), 1
         if isinstance(value, date):
             return page.write_datetime, value, style(num_format=_DATE_FORMAT), 1
-        text = _text(value)
+        text = xml_text(value)
         lines = len(textwrap.wrap(text, _WRAPPED_AT)) if len(text) > _WRAPPED_AT else 1
         is_formula = text.startswith(_FORMULA_STARTS)  # must stay text after the cell is edited
         look = style(**_LEFT, quote_prefix=is_formula, text_wrap=lines > 1)
@@ -134,13 +148,8 @@ def _fill(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
             page.set_row(down, _LINE_HEIGHT * min(height, _MOST_LINES))
 
 
-def _text(value: object) -> str:
-    """XML has no place for these two characters, and `plain` spells out all the others."""
-    return re.sub("[\ufffe\uffff]", "\ufffd", plain(value))
-
-
 def _number_format(value: float) -> str:
-    """The digits that the terminal shows."""
+    """Excel's format for the digits that the terminal shows."""
     if isinstance(value, int):
         return "General"
     shown = number(value, 4, 2)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from jrpo.formulation.lots import Floats
 from jrpo.reports import backtest as report
-from jrpo.reports.html.tables import render
+from jrpo.reports.html import render
 from jrpo.reports.plots.canvas import new_figure, svg_address
 from jrpo.reports.plots.stock import WIDTH, DateAxis
 from jrpo.results.backtest import Replay
@@ -30,14 +30,13 @@ def backtest_page(replay: Replay) -> str:
 
 
 def _picture(replay: Replay, money: Mapping[str, Floats]) -> str:
-    """Each policy's daily figures, as the address of an SVG image."""
+    """Draw a line of daily sums for each policy, and return the SVG's data address."""
     figure, (axes,) = new_figure(size=_INCHES)
     for name, values in money.items():
-        line, width = "--" if name in replay.settings else "-", 2.2 if name == "jrpo" else 1.2
         axes.plot(
             values,
-            line,
-            linewidth=width,
+            "--" if name in replay.settings else "-",  # the textbook rules are dashed
+            linewidth=2.2 if name == "jrpo" else 1.2,
             label=report.TITLES[name],
             marker="o",
             markersize=4,

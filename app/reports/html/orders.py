@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from jrpo.formulation.days import written_date
 from jrpo.reports.buyer import basis, sentences, summary, tables
 from jrpo.reports.formatting import exact, number
-from jrpo.reports.html.tables import render, render_cell
+from jrpo.reports.html import render, render_cell
 from jrpo.reports.plots.stock import Corners, DateAxis, total_value
 from jrpo.results.supplier_orders import Rhythm, SupplierOrders, rhythm_of
 
@@ -16,13 +16,19 @@ _MOST_ITEMS_A_RULE = 5
 
 
 def orders_cell(plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> str:
-    """What printing shows."""
+    """The buyer's summary for a notebook. `failures` says why any supplier was not planned."""
     notes = summary.first_of(basis.opening(plans).routine)
     return render_cell("orders_cell.html", parts=summary.summary(plans, failures), notes=notes)
 
 
 def orders_page(name: str, plans: Sequence[SupplierOrders], failures: Mapping[str, str]) -> str:
-    """An overview if there are several suppliers, and then a section on each, the soonest first."""
+    """The report: an overview if there are several suppliers, and a section on each.
+
+    Args:
+        name: For the page's title.
+        plans: The orders of each supplier. The page has the soonest first.
+        failures: Why any other supplier was not planned, by its name.
+    """
     opening, plans = basis.opening(plans), tables.by_next_order(plans)
     lines = sum(len(order.lines) for plan in plans for order in plan.orders)
     start, until = min(plan.schedule.start for plan in plans), max(plan.until for plan in plans)
@@ -42,6 +48,7 @@ def orders_page(name: str, plans: Sequence[SupplierOrders], failures: Mapping[st
 
 
 def _section(plan: SupplierOrders, *, in_full: bool) -> dict[str, object]:
+    """What orders.html shows of one supplier. `in_full` adds every line of the later orders."""
     rhythm, orders, appraisal = rhythm_of(plan), plan.orders, plan.schedule.appraisal
     return {
         "supplier": plan.supplier,
@@ -67,6 +74,7 @@ def _section(plan: SupplierOrders, *, in_full: bool) -> dict[str, object]:
 
 
 def _stock(plan: SupplierOrders, rhythm: Rhythm) -> dict[str, object]:
+    """The charts of a section: the value of all the stock over time, and each item's units."""
     from jrpo.solvers.orders.planner import stock_levels
 
     items, schedule = plan.problem.items, plan.schedule
@@ -100,7 +108,7 @@ def _peak(corners: Corners) -> float:
 
 
 def _round_above(value: float) -> float:
-    """A top for the axis whose half is a round number too."""
+    """The next round number above `value` whose half is round too, for the top of an axis."""
     power = 10.0 ** int(f"{value:e}".partition("e")[2])
     return next(
         step * power for step in (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10, 12) if step * power > value

@@ -1,7 +1,6 @@
-"""One HTML page that explains results. It needs no script, no network and no other file."""
+"""The results of `solve` as one HTML page that needs no script, network or other file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from jrpo.formulation.problem import Plan
 from jrpo.reports.cyclic import sentences
@@ -10,11 +9,13 @@ from jrpo.reports.cyclic.summary import (
     PART_NAMES,
     comparison_rows,
     cost_name,
-    price_rows,
-    status_rows,
+    differences_table,
+    plan_table,
+    quantity,
+    status_table,
 )
 from jrpo.reports.formatting import Table, counted, money, number
-from jrpo.reports.html.tables import differences_table, plan_table, quantity, render
+from jrpo.reports.html import render
 from jrpo.reports.names import brief, short_names
 from jrpo.reports.plots.canvas import svg_address
 from jrpo.reports.plots.plan import cost_figure, pictured_items, stock_figure
@@ -25,36 +26,25 @@ MOST_ITEMS = 5000
 MOST_PLANS = 63  # the whole playbook of 6 items
 MOST_PLANS_ON_REQUEST = 1023  # and of 10
 MOST_PICTURED = 40  # problems
-CURVE_SECONDS, CURVE_SECONDS_IN_ALL = 3.0, 20.0
+CURVE_SECONDS, CURVE_SECONDS_IN_ALL = 3.0, 20.0  # to price the curves of one problem, and of all
 _LONGEST_LEGEND = 16  # characters of multipliers, beyond which curves get letters
 _MOST_MULTIPLIERS_LISTED = 20  # in a table
 _THE_REST = "A .csv or .xlsx file has them all."
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A drawing as a data address, and what to know about it."""
+def report_html(results: Sequence[Solution], *, playbook: bool, failures: Mapping[str, str]) -> str:
+    """The report: an overview if there are several results, and a section on each.
 
-    source: str
-    caption: str
-
-
-def report_html(
-    results: Sequence[Solution],
-    *,
-    playbook: bool = False,
-    failures: Mapping[str, str] | None = None,
-) -> str:
-    """An overview if there are several results, why any `failures` got no plan, and each result."""
+    Args:
+        results: In the order in which to show them.
+        playbook: Show more of a large playbook.
+        failures: Why a file or a problem got no plan, by its name.
+    """
     file, names = short_names([result.problem for result in results])
     seconds = min(CURVE_SECONDS, CURVE_SECONDS_IN_ALL / min(len(results), MOST_PICTURED))
+    most_plans = MOST_PLANS_ON_REQUEST if playbook else MOST_PLANS
     sections = [
-        _section(name, result, MOST_PLANS_ON_REQUEST if playbook else MOST_PLANS)
-        | (
-            _pictures(result, seconds)
-            if position < MOST_PICTURED
-            else {"stock": None, "curves": None}
-        )
+        _section(name, result, most_plans, seconds, is_pictured=position < MOST_PICTURED)
         for position, (name, result) in enumerate(zip(names, results, strict=True))
     ]
     return render(
@@ -63,12 +53,15 @@ def report_html(
         kind="Supplier" if file else "Problem",
         extent=counted(sum(len(result.items) for result in results), "item"),
         sections=sections,
-        failures=(failures or {}).values(),
+        failures=failures.values(),
         most_pictured=MOST_PICTURED,
     )
 
 
-def _section(name: str, result: Solution, most_plans: int) -> dict[str, object]:
+def _section(
+    name: str, result: Solution, most_plans: int, seconds: float, *, is_pictured: bool
+) -> dict[str, object]:
+    """What report.html shows of one result. `seconds` is the time allowed for its cost curves."""
     return {
         "name": name,
         "result": result,
@@ -89,15 +82,20 @@ def _section(name: str, result: Solution, most_plans: int) -> dict[str, object]:
             for kind, cost in result.parts.items()
         ],
         "comparisons": _comparisons(result),
-        "status": Table((), status_rows(result), "ll"),
+        "status": status_table(result),
         "differences": differences_table(result),
         "playbook": _playbook_table(result, most_plans),
         "inputs": _inputs_table(result),
+        "stock": _stock_picture(result) if is_pictured else None,
+        # The curves and the rivals know nothing of a user's own constraints or cost.
+        "curves": _curves_picture(result, seconds)
+        if is_pictured and not result.is_changed
+        else None,
     }
 
 
 def _comparisons(result: Solution) -> Table:
-    rows = comparison_rows(result) + price_rows(result)
+    rows = comparison_rows(result)
     if result.model != "classic" and not result.has_own_cost:
         rows.insert(0, ("Avoidable: the part that a plan can change", money(result.avoidable_cost)))
     return Table((), rows, "lr")
@@ -142,10 +140,17 @@ def _inputs_table(result: Solution) -> Table:
     return Table(header, rows, "lrrrrr", remark)
 
 
-def _pictures(result: Solution, seconds: float) -> dict[str, object]:
-    stock = Picture(svg_address(stock_figure(result)), _stock_caption(result))
-    if result.is_changed:  # curves and rivals know nothing of the user's constraints or cost
-        return {"stock": stock, "curves": None}
+def _stock_picture(result: Solution) -> dict[str, object]:
+    shown, size = len(pictured_items(result)), len(result.items)
+    sample = f" {shown} of the {size:,} items are shown." if shown < size else ""
+    return {
+        "source": svg_address(stock_figure(result)),
+        "caption": f"Stock over time, while every item still sells.{sample}",
+    }
+
+
+def _curves_picture(result: Solution, seconds: float) -> dict[str, object]:
+    """Cost against the base cycle, for the plan and for the rivals that `seconds` can price."""
     drawn = cost_curves(result, affordable_prices(result, seconds))
     curves = [drawn.chosen, *drawn.rivals]
     names = [
@@ -153,10 +158,8 @@ def _pictures(result: Solution, seconds: float) -> dict[str, object]:
         for curve, letter in zip(curves, " ABCD", strict=False)
     ]
     return {
-        "stock": stock,
-        "curves": Picture(
-            svg_address(cost_figure(result, drawn, names)), _curves_caption(result, drawn)
-        ),
+        "source": svg_address(cost_figure(result, drawn, names)),
+        "caption": _curves_caption(result, drawn),
         "rivals": _rivals_table(result, curves, names),
     }
 
@@ -180,15 +183,17 @@ def _fits_a_legend(result: Solution) -> bool:
 
 
 def _curve_name(result: Solution, plan: Plan, letter: str) -> str:
+    """A curve's name in the legend: its multipliers if they are short, or else a letter."""
     is_own = plan == result.plan
     if _fits_a_legend(result):
-        return ", ".join(map(str, plan.multipliers)) + " (this plan)" * is_own
+        return ", ".join(map(str, plan.multipliers)) + (" (this plan)" if is_own else "")
     if is_own:
         return "This plan"
     return "All 1" if max(plan.multipliers) == 1 else f"Rival {letter}"
 
 
 def _difference(result: Solution, plan: Plan) -> str:
+    """Say how a rival's multipliers differ from the result's, as far as a cell has room."""
     pairs = zip(result.items, plan.multipliers, strict=True)
     changed = [(item, k) for item, k in pairs if k != item.multiplier]
     if len(changed) == 1:
@@ -197,12 +202,6 @@ def _difference(result: Solution, plan: Plan) -> str:
     if len(result.items) <= _MOST_MULTIPLIERS_LISTED and not _fits_a_legend(result):
         return " ".join(map(str, plan.multipliers))
     return counted(len(changed), "item") + " changed" if changed else ""
-
-
-def _stock_caption(result: Solution) -> str:
-    shown, size = len(pictured_items(result)), len(result.items)
-    sample = f" {shown} of the {size:,} items are shown." if shown < size else ""
-    return f"Stock over time, while every item still sells.{sample}"
 
 
 def _curves_caption(result: Solution, drawn: CostCurves) -> str:

@@ -3,13 +3,12 @@
 import base64
 import functools
 import io
-import re
 import warnings
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from jrpo.reports.destination import PathLike, check_destination, replacing
-from jrpo.reports.formatting import plain, shortened
+from jrpo.reports.formatting import shortened, xml_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,13 +31,19 @@ _SPARE_FONTS = (
     "Microsoft YaHei",
     "Malgun Gothic",
 )
-_DATE_KEYS = {"svg": "Date", "pdf": "CreationDate"}
+_DATE_KEYS = {"svg": "Date", "pdf": "CreationDate"}  # left out, so that a file is repeatable
 
 
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (8, 4.5), **sharing: Any
 ) -> tuple["Figure", list["Axes"]]:
-    """A figure of `size` inches, and its axes row by row. `sharing` is `sharex` or `sharey`."""
+    """Start a figure in the look that all share, and return it with its panels, row by row.
+
+    Args:
+        rows, columns: Of panels.
+        size: The width and the height, in inches.
+        **sharing: Matplotlib's `sharex` or `sharey`.
+    """
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=size, layout="constrained")
@@ -57,19 +62,19 @@ def new_figure(
 
 def label(text: object, width: int = 32) -> str:
     """A user's text in at most `width` characters, which matplotlib draws as typed."""
-    shown = shortened(re.sub("[\ufffe\uffff]", "\ufffd", plain(text)), width)  # not valid in SVG
+    shown = shortened(xml_text(text), width).replace("$", r"\$")  # or it would start a formula
     # A legend skips any label that starts with an underscore, so a zero-width space goes first.
-    return "\u200b" * shown.startswith("_") + shown.replace("$", r"\$")
+    return f"\u200b{shown}" if shown.startswith("_") else shown
 
 
 def save_figure(figure: "Figure", path: PathLike) -> None:
-    """Write a picture whole or not at all."""
+    """Write a picture as .png, .svg or .pdf, whole or not at all."""
     path = check_destination(path, FIGURE_SUFFIXES)
     with replacing(path) as scratch:
-        draw(figure, scratch, path.suffix.lower().removeprefix("."))
+        _draw(figure, scratch, path.suffix.lower().removeprefix("."))
 
 
-def draw(figure: "Figure", target: Path | IO[Any], kind: str) -> None:
+def _draw(figure: "Figure", target: Path | IO[Any], kind: str) -> None:
     """Render a figure. An SVG keeps its text as text, for the viewer's own fonts to draw."""
     import matplotlib
 
@@ -86,15 +91,18 @@ def draw(figure: "Figure", target: Path | IO[Any], kind: str) -> None:
 
 
 def svg_address(figure: "Figure") -> str:
-    """For an HTML page. As an image, an SVG cannot clash with the page or with another picture."""
+    """A figure as a data address, for the `src` of an image in an HTML page.
+
+    As an image, an SVG cannot clash with the page or with another picture.
+    """
     svg = io.StringIO()
-    draw(figure, svg, "svg")
+    _draw(figure, svg, "svg")
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue().encode()).decode()
 
 
 def _png(figure: "Figure") -> bytes:
     picture = io.BytesIO()
-    draw(figure, picture, "png")
+    _draw(figure, picture, "png")
     return picture.getvalue()
 
 

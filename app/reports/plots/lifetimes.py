@@ -1,5 +1,6 @@
 """How long items last: the fitted survival curves, and the selling life of each item."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +20,7 @@ _MOST_BARS = 300  # more could not be told apart
 
 
 def lifetimes_figure(items: "pd.DataFrame") -> "Figure":
-    """Draw the table of `estimate`."""
+    """Draw the table that `estimate` returns: its survival curves beside its items' lives."""
     figure, (curves, lives) = new_figure(1, 2, size=(11, 4.8))
     _draw_curves(curves, items)
     _draw_lives(lives, items)
@@ -27,6 +28,7 @@ def lifetimes_figure(items: "pd.DataFrame") -> "Figure":
 
 
 def _draw_curves(axes: "Axes", items: "pd.DataFrame") -> None:
+    """For each obsolescence rate θ, the share exp(−θt) that is still selling after t years."""
     by_rate = items.groupby(["obsolescence_rate", "obsolescence_low", "obsolescence_high"])
     groups = sorted(by_rate, key=lambda pair: -len(pair[1]))
     years = np.linspace(0, _YEARS_AHEAD, 101)
@@ -42,13 +44,14 @@ def _draw_curves(axes: "Axes", items: "pd.DataFrame") -> None:
     axes.set(xlim=(0, _YEARS_AHEAD), ylim=(0, 1.02), xlabel="Years from now, if the rate holds")
     axes.set_ylabel("Share of today's items not yet obsolete")
     axes.yaxis.set_major_formatter("{x:.0%}")
-    which = f" (the {_MOST_CURVES} largest groups)" * (len(groups) > _MOST_CURVES)
+    which = f" (the {_MOST_CURVES} largest groups)" if len(groups) > _MOST_CURVES else ""
     axes.set_title(f"How long items last, with 95% intervals{which}", loc="left")
     axes.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=2, frameon=False)
 
 
 def _draw_lives(axes: "Axes", items: "pd.DataFrame") -> None:
-    every = -(-len(items) // _MOST_BARS)
+    """A bar for each item, from its first sale to its last. Of many items, an even sample."""
+    every = math.ceil(len(items) / _MOST_BARS)
     shown = items.sort_values(["last_sale", "first_sale"], ascending=False)[::every]
     first, last = (shown[key].to_numpy("datetime64[D]") for key in ("first_sale", "last_sale"))
     rows = np.arange(len(shown))

@@ -1,4 +1,4 @@
-"""The Dolan–Moré performance profile."""
+"""The performance profile of Dolan and Moré, from the times that `compare` measures."""
 
 from typing import TYPE_CHECKING
 

@@ -18,7 +18,11 @@ _WIDTH = 6.2  # inches
 
 
 def pictured_items(result: Solution) -> list[ItemPlan]:
-    """The item with the largest lot for each of the smallest multipliers, then the next largest."""
+    """Choose the items whose stock is drawn, in the order of their multipliers.
+
+    Each of the smallest multipliers is shown by its item with the largest lot. Any lanes that are
+    left go to the largest other lots.
+    """
     by_lot = sorted(result.items, key=lambda item: -item.order_quantity)
     leaders = {item.multiplier: item for item in reversed(by_lot)}
     chosen = [leaders[k] for k in sorted(leaders)[:MOST_LANES]]
@@ -27,7 +31,7 @@ def pictured_items(result: Solution) -> list[ItemPlan]:
 
 
 def stock_figure(result: Solution) -> Figure:
-    """One lane for each pictured item, on a shared time axis."""
+    """Draw the stock over time, with a lane for each pictured item."""
     items = pictured_items(result)
     often, seldom = items[0].multiplier, items[-1].multiplier
     cycles = min(max(2 * seldom, 4 * often), _MOST_LOTS * often)
@@ -49,10 +53,14 @@ def stock_figure(result: Solution) -> Figure:
 
 
 def cost_figure(result: Solution, cost_curves: CostCurves, names: Sequence[str]) -> Figure:
-    """One curve for each set of multipliers. `names` are the plan's, and then its rivals'."""
+    """Draw the cost against the base cycle, with a curve for each set of multipliers.
+
+    `names` label the plan's own curve, and then its rivals'.
+    """
     figure, (axes,) = new_figure(size=(_WIDTH, 3.9))
     curves = [cost_curves.chosen, *cost_curves.rivals]
-    # Close in on the lowest points.
+    # Close in on the lowest points. The axis has `room` above the cheapest for the near rivals,
+    # for the `rise` of the plan's own curve to its lower end, and for the plan itself.
     own, lowest = cost_curves.chosen, sorted(curve.cost for curve in curves)
     cheapest, near = lowest[0], lowest[: NEAR_RIVALS + 1]
     rise = min(own.costs[0], own.costs[-1]) - cheapest
@@ -79,7 +87,7 @@ def _timed(title: str, result: Solution) -> str:
 
 
 class _WholeCosts(ScalarFormatter):
-    """Thousands separated, and as many digits as tell the ticks apart."""
+    """Labels for an axis of costs, with thousands separated and enough digits to differ."""
 
     def format_ticks(self, values: list[float]) -> list[str]:
         for digits in range(3, 16):

@@ -1,4 +1,4 @@
-"""Stock over real dates, as SVG paths. A report has one for each of thousands of items."""
+"""Stock over real dates, as SVG outlines. A report has thousands, too many for matplotlib."""
 
 import itertools
 from collections.abc import Sequence
@@ -18,17 +18,18 @@ _INSTANT = 1e-6  # days
 
 @dataclass(frozen=True)
 class DateAxis:
-    """From the start of the day `first` to the end of the day `last`."""
+    """A chart's axis of time, from the start of the day `first` to the end of the day `last`."""
 
     first: date
     last: date
 
     @property
     def days(self) -> int:
+        """The length of the axis."""
         return (self.last - self.first).days + 1
 
     def place(self, when: date) -> float:
-        """From 0 to `WIDTH`."""
+        """Where a day starts on the axis, from 0 to `WIDTH`."""
         return round((when - self.first).days / self.days * WIDTH, 1)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
@@ -40,7 +41,7 @@ class DateAxis:
         return [(self.place(when), written_date(when).removeprefix("1 ")) for when in dates]
 
     def outline(self, corners: Corners, top: float) -> str:
-        """The points of an area that is `HEIGHT` high where the stock is `top`."""
+        """The points of an SVG polygon under the stock. It is `HEIGHT` high at a stock of `top`."""
         across, up = WIDTH / self.days, HEIGHT / (top or 1.0)
         points = (f"{time * across:.0f},{HEIGHT - level * up:.0f}" for time, level in corners)
         distinct = (point for point, _ in itertools.groupby(points))
@@ -48,7 +49,11 @@ class DateAxis:
 
 
 def total_value(levels: Sequence[Corners], prices: Sequence[float]) -> Corners:
-    """The value of several items' stock, just before and after each day with a corner."""
+    """Add up the value of several items' stock, from each item's `levels` and its price a unit.
+
+    The total has a corner just before and just after each day on which any item has one, so that a
+    delivery shows as a step.
+    """
     days = np.unique(np.round([time for corners in levels for time, _ in corners]))
     times = np.add.outer(days, [-_INSTANT, _INSTANT]).ravel()[1:-1]
     total = np.zeros_like(times)

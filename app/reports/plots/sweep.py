@@ -28,7 +28,14 @@ _MANY_COLOURS = colormaps["viridis"]
 
 @dataclass(frozen=True)
 class _Curve:
-    """Points in the order of x. `changes[i, j]`: item j's multiplier moves after point i."""
+    """The points that share a value of the second parameter, in the order of the first.
+
+    Attributes:
+        name: That value, for the key.
+        x: Each point's place on the axis.
+        points: Their rows of the table.
+        changes: `changes[i, j]` is whether item j's multiplier differs at points i and i + 1.
+    """
 
     name: str
     colour: Any
@@ -36,56 +43,61 @@ class _Curve:
     points: pd.DataFrame
     changes: np.ndarray
 
-    @property
-    def jumps(self) -> np.ndarray:
-        """The points whose multipliers differ from those of the point before."""
-        return np.flatnonzero(self.changes.any(axis=1)) + 1
-
 
 def sweep_figure(points: pd.DataFrame, *, is_changed: bool) -> Figure:
-    """Draw the table that `sweep` returns, and say whether its model is a changed one."""
+    """Draw the cost, the savings, the base cycle and some order quantities, three to a row.
+
+    Args:
+        points: The table that `sweep` returns, or some of its rows.
+        is_changed: Whether its model is a changed one, which the heading then says.
+    """
     if points.empty:
         raise InputError("the sweep has no points to draw")
-    varied = list(points.loc[:, "problem":"status"].columns[1:-1])
-    across, *other = sorted(varied, key=lambda name: points[name].nunique() == 1)
-    items = _items(points)
-    curves = _curves(points, across, other[0] if other else None, items)
-    shown = _liveliest(items, curves)
+    # The first parameter runs along the axis, unless only the second has several values.
+    varied = points.loc[:, "problem":"status"].columns[1:-1]
+    across, *others = sorted(varied, key=lambda name: points[name].nunique() == 1)
+    other, prefix = others[0] if others else None, "multiplier["
+    items = [name[len(prefix) : -1] for name in points.columns if name.startswith(prefix)]
+    curves = _curves(points, across, other, items)
+    # The items whose multipliers change most often get a panel, in their own order.
+    changes = np.sum([curve.changes.sum(axis=0) for curve in curves], axis=0)
+    shown = [items[i] for i in sorted(np.argsort(-changes, kind="stable")[:_MOST_ITEMS])]
 
+    figure = _panels(points, across, curves, shown)
+    heading = _heading(points, len(shown), len(items), is_changed)
+    figure.suptitle(heading, x=0.01, ha="left", fontsize=11)
+    _add_key(figure, curves, other)
+    return figure
+
+
+def _panels(points: pd.DataFrame, across: str, curves: list[_Curve], items: list[str]) -> Figure:
+    """A panel for each figure of the whole plan, and one for the quantity of each of `items`."""
     titles = {
         "cost": cost_name(points["model"].iloc[0]),
         "savings": "Savings over independent ordering",
         "base_cycle": "Base cycle",
-    } | {f"order_quantity[{item}]": f"Quantity: {label(item, 18)}" for item in shown}
+    } | {f"order_quantity[{item}]": f"Quantity: {label(item, 18)}" for item in items}
     if points["savings"].isna().all():  # as under a cost of the user's own
         del titles["savings"]
     rows = math.ceil(len(titles) / 3)
     figure, panels = new_figure(rows, 3, size=(11, 2.6 * rows + 0.8))
-    for axes, (column, title) in zip(panels, titles.items(), strict=False):
+    while len(panels) > len(titles):
+        panels.pop().remove()
+    for axes, (column, title) in zip(panels, titles.items(), strict=True):
         _scale_axes(axes, points[across])
         axes.set_title(title, loc="left", fontsize=10)
         for curve in curves:
             _draw_curve(axes, curve, column, shade=len(curves) == 1)
         _hide_noise(axes, points[column], points["cost" if column == "savings" else column].max())
-    for axes, item in zip(panels[len(titles) - len(shown) :], shown, strict=False):
+    for axes, item in zip(panels[-len(items) :], items, strict=True):
         _write_multipliers(axes, curves, item)
-    for axes in panels[len(titles) - 3 : len(titles)]:
+    for axes in panels[-3:]:  # the lowest of each column
         axes.set_xlabel(label(across, 40))
-    for axes in panels[len(titles) :]:
-        axes.remove()
-
-    heading = _heading(points, len(shown), len(items), is_changed)
-    figure.suptitle(heading, x=0.01, ha="left", fontsize=11)
-    _add_key(figure, curves, other[0] if other else None)
     return figure
 
 
-def _items(points: pd.DataFrame) -> list[str]:
-    prefix = "multiplier["
-    return [name[len(prefix) : -1] for name in points.columns if name.startswith(prefix)]
-
-
 def _curves(points: pd.DataFrame, across: str, other: str | None, items: list[str]) -> list[_Curve]:
+    """Split the points by the parameter `other`, if there is one, and sort them by `across`."""
     is_text = not pd.api.types.is_numeric_dtype(points[across])
     points = points.assign(x=pd.factorize(points[across])[0] if is_text else points[across])
     groups: list[tuple[object, pd.DataFrame]] = [("", points)]
@@ -98,18 +110,14 @@ def _curves(points: pd.DataFrame, across: str, other: str | None, items: list[st
         changes = np.abs(np.diff(plans, axis=0)) > 0
         is_few = len(groups) <= len(PALETTE)
         colour = PALETTE[position] if is_few else _MANY_COLOURS((position + 0.5) / len(groups))
-        x = group["x"].to_numpy(float)
-        curves.append(_Curve(_value_label(value), colour, x, group, changes))
+        curves.append(
+            _Curve(_value_label(value), colour, group["x"].to_numpy(float), group, changes)
+        )
     return curves
 
 
-def _liveliest(items: list[str], curves: list[_Curve]) -> list[str]:
-    """The items whose multipliers change most often, in their own order."""
-    changes = np.sum([curve.changes.sum(axis=0) for curve in curves], axis=0)
-    return [items[i] for i in sorted(np.argsort(-changes, kind="stable")[:_MOST_ITEMS])]
-
-
 def _scale_axes(axes: Axes, values: "pd.Series[Any]") -> None:
+    """Choose the scale and the ticks of a panel from the `values` of the first parameter."""
     distinct = values.unique()
     if not pd.api.types.is_numeric_dtype(values):
         ticks = range(0, len(distinct), math.ceil(len(distinct) / _MOST_TICKS))
@@ -142,7 +150,9 @@ def _set_log_scale(axes: Axes, values: Floats, *, with_zero: bool) -> None:
         powers = 10.0 ** np.arange(math.floor(math.log10(values[0])), math.log10(values[-1]) + 1)
         ticks = np.outer(powers, [1, 2, 5] if decades < 2 else [1]).ravel()
         ticks = ticks[(values[0] <= ticks) & (ticks <= values[-1])]
-        axes.set_xticks([0] * with_zero + list(ticks if len(ticks) > 1 else values[[0, -1]]))
+        axes.set_xticks(
+            ([0] if with_zero else []) + list(ticks if len(ticks) > 1 else values[[0, -1]])
+        )
         axes.minorticks_off()
     axes.xaxis.set_major_formatter("{x:,g}")
 
@@ -154,17 +164,22 @@ def _hide_noise(axes: Axes, values: "pd.Series[Any]", scale: float) -> None:
 
 
 def _draw_curve(axes: Axes, curve: _Curve, column: str, *, shade: bool) -> None:
-    """Solid while the multipliers stay, and dotted across a jump, whose exact place is unknown."""
+    """Draw a curve solid while the multipliers stay, and dotted across a jump.
+
+    A jump lies somewhere between two points, and with `shade` that stretch is shaded too. A point
+    that is not proven optimal is hollow.
+    """
     x, y = curve.x, curve.points[column].to_numpy(float)
-    ends = curve.jumps
-    style: dict[str, Any] = {"color": curve.colour, "marker": "o", "markersize": 3}
+    ends = np.flatnonzero(curve.changes.any(axis=1)) + 1  # the points at which a jump ends
     beside_jump = np.isin(np.arange(len(x)), [ends - 1, ends])
     is_marked = beside_jump | (len(x) <= _MOST_MARKERS)
     axes.plot(
-        np.insert(x, ends, np.nan),
+        np.insert(x, ends, np.nan),  # a NaN breaks the line
         np.insert(y, ends, np.nan),
         markevery=np.insert(is_marked, ends, False).tolist(),
-        **style,
+        color=curve.colour,
+        marker="o",
+        markersize=3,
     )
     steps = [[(x[i - 1], y[i - 1]), (x[i], y[i])] for i in ends]
     axes.add_collection(LineCollection(steps, colors=curve.colour, linestyles=":", gid="jumps"))
@@ -194,12 +209,13 @@ def _write_multipliers(axes: Axes, curves: list[_Curve], item: str) -> None:
         return
     axes.margins(x=0.07, y=0.15)
     for text, place, colour in stretches:
-        offset: dict[str, Any] = {"xytext": (-7, 7), "textcoords": "offset points"}
-        axes.annotate(text, place, ha="center", fontsize=8, color=colour, **offset)
+        axes.annotate(
+            text, place, (-7, 7), textcoords="offset points", ha="center", fontsize=8, color=colour
+        )
 
 
 def _heading(points: pd.DataFrame, shown: int, items: int, is_changed: bool) -> str:
-    model = "changed " * is_changed + points["model"].iloc[0]
+    model = ("changed " if is_changed else "") + points["model"].iloc[0]
     parts = [f"{label(points['problem'].iloc[0], 40)} ({model} model)"]
     if shown < items:
         parts.append(f"the {shown} of {items:,} items whose multipliers change most")
@@ -209,6 +225,7 @@ def _heading(points: pd.DataFrame, shown: int, items: int, is_changed: bool) -> 
 
 
 def _add_key(figure: Figure, curves: list[_Curve], other: str | None) -> None:
+    """Add a legend, and a colour bar if the parameter `other` has too many values for that."""
     handles = []
     if other and len(curves) > len(PALETTE):
         colours = ScalarMappable(cmap=_MANY_COLOURS.resampled(len(curves)))

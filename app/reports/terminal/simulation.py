@@ -1,7 +1,16 @@
 """A simulation for the terminal."""
 
 from jrpo.reports.cyclic.summary import PART_NAMES, solver_line, status_line, validation_line
-from jrpo.reports.formatting import first_multipliers, money, number, plain, share, table
+from jrpo.reports.formatting import (
+    blocks,
+    first_multipliers,
+    money,
+    note_lines,
+    number,
+    plain,
+    share,
+    table,
+)
 from jrpo.results.simulated_costs import SimulatedCosts
 from jrpo.results.solution import playbook_of
 
@@ -11,14 +20,14 @@ _PREDICTIONS = {"paper": "Predicted by Eq. 15", "classic": "Predicted by the fix
 
 
 def simulation_text(simulation: SimulatedCosts, *, notes: bool = True) -> str:
-    """The policy, what it spent, the prediction, and the spread."""
-    heading = (
-        f"{plain(simulation.name)} ({simulation.model} model): "
-        f"{simulation.runs:,} runs, seed {simulation.seed}"
-    )
+    """What a policy spent, the prediction, the spread of the runs, and the policy itself.
+
+    The command line turns `notes` off, since it shows them itself.
+    """
     percentiles = simulation.percentiles
-    blocks = [
-        heading,
+    return blocks(
+        f"{plain(simulation.name)} ({simulation.model} model): "
+        f"{simulation.runs:,} runs, seed {simulation.seed}",
         table([], _cost_rows(simulation), "lrl"),
         table(
             ["Percentile", *map(str, percentiles)],
@@ -26,13 +35,12 @@ def simulation_text(simulation: SimulatedCosts, *, notes: bool = True) -> str:
             "l" + "r" * len(percentiles),
         ),
         table([], _policy_rows(simulation), "ll"),
-    ]
-    if notes and simulation.notes:
-        blocks.append("\n".join(f"Note: {plain(note)}" for note in simulation.notes))
-    return "\n\n".join(blocks)
+        note_lines(simulation.notes) if notes else "",
+    )
 
 
 def _cost_rows(simulation: SimulatedCosts) -> list[tuple[str, str, str]]:
+    """The mean cost, its parts and the predictions, each as a title, a sum and a comment."""
     error = f"standard error {money(simulation.standard_error)}"
     rows = [("Mean discounted cost", money(simulation.mean), error)]
     for kind, cost in simulation.parts.items():
@@ -47,6 +55,7 @@ def _cost_rows(simulation: SimulatedCosts) -> list[tuple[str, str, str]]:
 
 
 def _distance(simulation: SimulatedCosts, prediction: float) -> str:
+    """Say how far a prediction is from the mean, as a share and in standard errors."""
     mean, error = simulation.mean, simulation.standard_error
     distance, side = abs(prediction - mean), "above" if prediction > mean else "below"
     if distance <= _ROUNDING * mean:
@@ -56,6 +65,7 @@ def _distance(simulation: SimulatedCosts, prediction: float) -> str:
 
 
 def _policy_rows(simulation: SimulatedCosts) -> list[tuple[str, str]]:
+    """The plan that was played and, if a solver chose any of it, how far that is proven."""
     plan, result, is_own = simulation.plan, simulation.result, simulation.own_plan
     multipliers = first_multipliers(plan.multipliers, _MOST_MULTIPLIERS, ", ")
     switches = result is not None and playbook_of(result).whole.is_recursive

@@ -1,51 +1,62 @@
-"""Results for the terminal."""
+"""The results of `solve` and `evaluate`, as text for the terminal."""
 
 from collections.abc import Sequence
 
 from jrpo.formulation.problem import Problem
 from jrpo.reports.cyclic.sentences import rests_on
 from jrpo.reports.cyclic.summary import (
-    cost_rows,
+    cost_table,
     differences_text,
-    is_disputed,
+    quantity,
     solver_line,
     status_line,
-    status_rows,
+    status_table,
     validation_line,
     validation_word,
 )
-from jrpo.reports.formatting import first_multipliers, money, number, plain, table
-from jrpo.results.solution import ItemPlan, PricedPlan, Solution
+from jrpo.reports.formatting import (
+    blocks,
+    first_multipliers,
+    money,
+    note_lines,
+    number,
+    plain,
+    table,
+)
+from jrpo.results.solution import ItemPlan, PricedPlan, Solution, playbook_of
 
 
 def result_text(result: Solution, *, playbook: bool = False, notes: bool = True) -> str:
-    """The whole result. Without `notes`, the caller shows those, and what the plan rests on."""
-    blocks = [
+    """A result's plan, costs and status.
+
+    Args:
+        playbook: Also list the plans to switch to when items die.
+        notes: Also give the notes and what the plan rests on. The command line turns this off,
+            since it shows them itself.
+    """
+    return blocks(
+        basis_text([result.problem]) if notes else "",
         _plan_text(result, result.base_cycle, result.items),
-        table([], cost_rows(result, "  "), "lr"),
-        table([], status_rows(result), "ll"),
-    ]
-    if notes and (opening := basis_text([result.problem])):
-        blocks.insert(0, opening)
-    if is_disputed(result):
-        blocks.append(differences_text(result))
-    if playbook:
-        blocks.append(playbook_text(result))
-    if notes and result.notes:
-        blocks.append("\n".join(f"Note: {plain(note)}" for note in result.notes))
-    return "\n\n".join(blocks)
+        str(cost_table(result, indent="  ")),
+        str(status_table(result)),
+        differences_text(result),
+        _playbook_text(result) if playbook else "",
+        note_lines(result.notes) if notes else "",
+    )
 
 
 def basis_text(problems: Sequence[Problem]) -> str:
-    """What the plans of `problems` rest on, once for each file. Several files are named."""
+    """Say what the plans of `problems` rest on, once for each file. Several files are named."""
     is_named = len({problem.origin for problem in problems}) > 1
-    lines = (f"{one.origin}: " * is_named + line for one in problems for line in rests_on(one))
+    lines = (
+        f"{one.origin}: {line}" if is_named else line for one in problems for line in rests_on(one)
+    )
     return "\n".join(map(plain, dict.fromkeys(lines)))
 
 
-def playbook_text(result: Solution) -> str:
-    """What to switch to when items die."""
-    if result.model not in ("paper", "cashflow"):
+def _playbook_text(result: Solution) -> str:
+    """The plan for each set of items that still sell, from all of them down to one."""
+    if not playbook_of(result).whole.is_recursive:
         return f"Playbook: under the {result.model} model the plan never changes."
     rows = [
         (money(row.cost), number(row.base_cycle), _joined(row.multipliers), _joined(row.items))
@@ -56,7 +67,7 @@ def playbook_text(result: Solution) -> str:
 
 
 def summary_text(results: Sequence[Solution]) -> str:
-    """One row for each of several results."""
+    """A table with one row for each of several results."""
     rows = [
         (
             result.name,
@@ -75,9 +86,8 @@ def summary_text(results: Sequence[Solution]) -> str:
 
 
 def evaluation_text(evaluation: PricedPlan) -> str:
-    """A user's plan beside the best."""
+    """A user's plan and its cost, beside the best plan found."""
     best = evaluation.best
-    costs = table([], cost_rows(evaluation, "  "), "lr")
     facts = [
         (
             "Best plan",
@@ -88,16 +98,16 @@ def evaluation_text(evaluation: PricedPlan) -> str:
         ("Solver", solver_line(best)),
         ("Validation", validation_line(best)),
     ]
-    plan = _plan_text(best, evaluation.plan.base_cycle, evaluation.items)
-    notes = "\n".join(f"Note: {plain(note)}" for note in evaluation.notes)
-    return "\n\n".join([plan, costs, table([], facts, "ll"), notes]).rstrip()
+    return blocks(
+        _plan_text(best, evaluation.plan.base_cycle, evaluation.items),
+        str(cost_table(evaluation, indent="  ")),
+        table([], facts, "ll"),
+        note_lines(evaluation.notes),
+    )
 
 
 def _plan_text(result: Solution, base_cycle: float, items: Sequence[ItemPlan]) -> str:
-    rows = [
-        (item.name, item.multiplier, number(item.interval), number(item.order_quantity, 4, 2))
-        for item in items
-    ]
+    rows = [(item.name, item.multiplier, number(item.interval), quantity(item)) for item in items]
     heading = f"{plain(result.name)} ({result.model} model): base cycle {number(base_cycle)}"
     return f"{heading}\n\n" + table(["item", "multiplier", "interval", "quantity"], rows, "lrrr")
 

@@ -32,7 +32,7 @@ def lowest_price(item: Item) -> float:
 
 
 def daily_holding_costs(problem: Problem) -> Floats:
-    """h + δ·c for each item, as money a unit and day."""
+    """The money that it costs to keep a unit of each item for a day: h + δ·c, with interest."""
     interest = problem.discount_rate or 0.0
     costs = [item.holding_cost + interest * (item.unit_cost or 0.0) for item in problem.items]
     return np.divide(costs, DAYS_IN[problem.time_unit or "year"])
@@ -121,7 +121,7 @@ class Ledger:
         return due
 
     def place(self, order: Order) -> None:
-        """Enter today's order."""
+        """Enter an order of today. Its lines join the stock on the days that they arrive."""
         self._orders.append(purchase_order(order, self._items, self._supplier))
         for line in order.lines:
             column, arrival = self._columns[line.item], (line.arrives - self._market.start).days
@@ -129,7 +129,7 @@ class Ledger:
             self._bought[column] += line.quantity
 
     def advance_to(self, morning: date) -> None:
-        """Trade until the morning of this day."""
+        """Play each day from today until the morning of a later one."""
         columns = np.arange(len(self._gone))
         for day in range(self._today, (morning - self._market.start).days):
             demand, arrived = self._market.demand[day], self._arrived[day + 1]
@@ -144,14 +144,14 @@ class Ledger:
             self._today = day + 1
 
     def _take_returns(self, day: int) -> None:
-        """What was never served is no lost sale after all. The rest goes back on the shelf."""
+        """Take back a day's returns. They first cancel a lost sale, and the rest is restocked."""
         for item, day_of_sale, units in self._market.returns.get(day, ()):
             never_served = min(units, self._lost[day_of_sale, item])
             self._lost[day_of_sale, item] -= never_served
             self._gone[item] -= units - never_served
 
     def close(self) -> Account:
-        """Trade to the end, write off what cannot be sold, and price it all."""
+        """Play the days that are left, write off what cannot be sold, and price it all."""
         market, items = self._market, self._problem.items
         self.advance_to(market.start + timedelta(market.days))
         self._take_returns(market.days)
@@ -161,7 +161,7 @@ class Ledger:
         ordering = np.zeros(market.days)
         for order in self._orders:
             least = sum(line.quantity * lowest[self._columns[line.item]] for line in order.lines)
-            premium = max(order.value - least, 0.0)
+            premium = max(order.value - least, 0.0)  # paid for missing a price break
             ordering[(order.date - market.start).days] += (
                 order.major_cost + order.minor_cost + premium
             )

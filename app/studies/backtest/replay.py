@@ -26,14 +26,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WEEK = timedelta(7)
-LEARNING = 52 * WEEK  # before the start, by default
+LEARNING = 52 * WEEK  # of sales before the start, by default
 
 
 class Backtest(Replay):
     """How four policies would have done on a sales history. Printing it gives the summary.
 
     The policies are "jrpo", "no_obsolescence", "order_up_to" and "min_max". Costs are money
-    over the days replayed, with no discounting. `backtest` has an example.
+    over the days replayed, with no discounting.
 
     Attributes:
         policies: For all suppliers together, by the policy's name. Each has a `total`, the
@@ -43,16 +43,33 @@ class Backtest(Replay):
         start: The first day that was replayed.
         until: The last.
         notes: What was assumed, in sentences.
+
+    Example:
+        >>> import pandas as pd
+        >>> weeks = pd.date_range("2026-01-05", periods=70, freq="7D")
+        >>> sales = pd.DataFrame({"item": "bell", "date": weeks, "quantity": 10})
+        >>> bell = Item(name="bell", demand=520, unit_cost=4, holding_cost=1, shortage_cost=3)
+        >>> replay = backtest(Problem(major_cost=50, discount_rate=0.1, items=[bell]), sales)
+        >>> list(replay.table()["policy"])
+        ['jrpo', 'no_obsolescence', 'order_up_to', 'min_max']
+        >>> replay.to_dict()["policies"]["jrpo"]["total"] == replay.policies["jrpo"].total
+        True
     """
 
     def table(self) -> "pd.DataFrame":
-        """One row for each supplier and policy, with the columns of the CSV file."""
+        """One row for each supplier and policy, with the columns of the CSV file.
+
+        The example of `Backtest` uses it.
+        """
         import pandas as pd
 
         return pd.DataFrame(report.rows(self), columns=report.COLUMNS)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints for one supplier. For several: the totals, and `suppliers`."""
+        """What `--json` prints for one supplier. For several: the totals, and `suppliers`.
+
+        The example of `Backtest` uses it.
+        """
         documents = report.documents(self)
         if len(documents) == 1:
             return documents[0]
@@ -87,6 +104,9 @@ def backtest(
             of the closing stock will never sell.
         progress: Called with the stage, the steps done and the steps in all.
         **options: As in `read_all`, such as `shortage_cost=2` or `supplier="Acme"`.
+
+    Returns:
+        Each policy's costs and orders. Printing it gives the summary.
 
     Raises:
         InputError: The data or a date is wrong, or the history is too short.
@@ -125,11 +145,14 @@ class Backtester:
                 f"{history.origin}: has none of the list's items. It has "
                 f"{some_of(history.names)}, and the list has {some_of(items)}"
             )
-        names = supplier_names(problems)
-        self.suppliers = list(map(self._supplier, names, problems))
+        self.suppliers = list(map(self._supplier, supplier_names(problems), problems))
 
     def _supplier(self, name: str, given: Problem) -> Supplier:
-        """It is asked weekly from its first order day on, and the planner is told so."""
+        """Prepare a supplier for the replay.
+
+        Every policy may order once a week, on the weekday of the supplier's first order day. That
+        becomes its only order day, so the planner knows when it is next asked.
+        """
         first = self.start + timedelta(min((d - self.start.weekday()) % 7 for d in given.weekdays))
         weeks = (first + count * WEEK for count in range((self.until - first) // WEEK + 1))
         days = [day for day in weeks if not any(a <= day <= b for a, b in given.closed)]
@@ -140,7 +163,7 @@ class Backtester:
         return Supplier(name, problem, Market(sales, self.start, self.until), forecasts)
 
     def run(self, progress: Progress) -> Backtest:
-        """Try all four policies."""
+        """Try all four policies, and gather their accounts."""
         accounts = self.planned(("jrpo", "no_obsolescence"), progress)
         settings = {}
         for done, rival in enumerate(RIVALS):
@@ -156,14 +179,26 @@ class Backtester:
         return Backtest(suppliers, self.start, self.until, settings, self.history.origin, notes)
 
     def best_in_hindsight(self, rival: str) -> tuple[dict[str, float], list[Account]]:
-        """The settings with the lowest total over all suppliers, and their account with each."""
+        """Try a rule of `RIVALS` with each of its settings.
+
+        Returns:
+            The settings with the lowest total over all suppliers, and their account with each.
+        """
         tries = ((asdict(rule), [*map(rule.replay, self.suppliers)]) for rule in RIVALS[rival])
         return min(tries, key=lambda tried: sum(account.total for account in tried[1]))
 
     def planned(
         self, policies: Sequence[str] = ("jrpo",), progress: Progress = no_progress
     ) -> dict[str, list[Account]]:
-        """The account with each supplier of "jrpo", of "no_obsolescence", or of both."""
+        """Replay jrpo's own orders: each week, estimate from the sales so far, and plan again.
+
+        Args:
+            policies: "jrpo", "no_obsolescence" or both. They share each week's estimates.
+            progress: Called with the stage, the days done and the days in all.
+
+        Returns:
+            By policy, its account with each supplier.
+        """
         from threadpoolctl import threadpool_limits
 
         ledgers = {policy: [one.new_ledger() for one in self.suppliers] for policy in policies}
@@ -191,6 +226,7 @@ class Backtester:
         return {policy: [ledger.close() for ledger in ledgers[policy]] for policy in policies}
 
     def _notes(self) -> Iterator[str]:
+        """Say what the replay assumed, and what may flatter it."""
         items = [item for problem in self.given for item in problem.items]
         sold = set(self.history.names)
         cases = {
@@ -223,6 +259,7 @@ class Backtester:
 
 
 def _dates(history: History, start: object, until: object) -> tuple[date, date]:
+    """The first and the last day to replay, from those given or else by default."""
     last_row = history.last_day - timedelta(int(history.period_days[-1]) - 1)
     first = history.first_day + LEARNING if start is None else given_date(start, "start")
     last = last_row - QUARTER if until is None else given_date(until, "until")
@@ -244,6 +281,7 @@ def _has_no_price(item: Item) -> bool:
 
 
 def _lost_sale_cost(item: Item) -> float:
+    """What the ledger charges for a lost sale: as given, or the margin, or else the unit cost."""
     cost = item.unit_cost or 0.0
     if item.shortage_cost is not None:
         return item.shortage_cost
@@ -251,6 +289,7 @@ def _lost_sale_cost(item: Item) -> float:
 
 
 def _as_planned(given: Item, priced: Item) -> Item:
+    """The item for the planner. It gets the ledger's price if the user gave no guide."""
     return priced if _has_no_price(given) and given.service_level is None else given
 
 

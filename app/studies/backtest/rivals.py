@@ -69,7 +69,7 @@ class Supplier:
         }
 
     def new_ledger(self) -> Ledger:
-        """With the opening stock, and no order yet."""
+        """Start a policy's books, with the opening stock and no order yet."""
         return Ledger(self.name, self.problem, self.market)
 
     def is_for_sale(self, day: date) -> list[bool]:
@@ -80,7 +80,10 @@ class Supplier:
         ]
 
     def order(self, day: date, needs: Floats) -> Order:
-        """The `needs` rounded up, and all raised in step until they reach the minimum value."""
+        """Turn the units that each item `needs` into an order that keeps the supplier's terms.
+
+        Each line is rounded up, and then all are raised in step until they reach the minimum value.
+        """
         problem, chosen = self.problem, np.flatnonzero(needs > 0).tolist()
         items = [problem.items[place] for place in chosen]
         arrivals = [self._arrivals[day][place] for place in chosen]
@@ -102,6 +105,7 @@ def _arrival(problem: Problem, item: Item, day: date) -> date:
 
 
 def _line(item: Item, need: float, arrives: date) -> Line:
+    """Round a need up to the item's minimum and to whole packs, at the price that this earns."""
     quantity = max(need, item.minimum_order)
     if item.pack_size:
         quantity = item.pack_size * max(math.ceil(round(quantity / item.pack_size, 9)), 1)
@@ -111,12 +115,16 @@ def _line(item: Item, need: float, arrives: date) -> Line:
 
 @dataclass(frozen=True)
 class OrderUpTo:
-    """Fill every item at each review, on the classic joint cycle √(2(A + Σa) / Σ(h·D))."""
+    """Fill every item at each review, on the classic joint cycle √(2(A + Σa) / Σ(h·D)).
+
+    An item is filled to cover the time to the next review and the lead time, with `z` standard
+    deviations of safety stock.
+    """
 
     z: float
 
     def replay(self, supplier: Supplier) -> Account:
-        """Its account with this supplier."""
+        """Order by this rule through the whole replay, and return the account."""
         problem, ledger = supplier.problem, supplier.new_ledger()
         next_review = date.min
         for day, outlook in supplier.forecasts.items():
@@ -140,15 +148,15 @@ class OrderUpTo:
 class MinMax:
     """Order when any item is under its reorder point, and add those within half a lot of theirs.
 
-    The reorder point covers the lead time and the week until the next look. Each item in the order
-    is filled to a lot above it.
+    The reorder point covers the lead time and the week until the next look, with `z` standard
+    deviations of safety stock. Each item in the order is filled to `lot_weeks` of sales above it.
     """
 
     z: float
     lot_weeks: int
 
     def replay(self, supplier: Supplier) -> Account:
-        """Its account with this supplier."""
+        """Order by this rule through the whole replay, and return the account."""
         ledger = supplier.new_ledger()
         for day, outlook in supplier.forecasts.items():
             ledger.advance_to(day)

@@ -1,8 +1,7 @@
 """`compare`: several backends on several problems, side by side."""
 
-import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,13 +9,13 @@ import pandas as pd
 
 from jrpo.api.problems import ProblemLike, as_problems, naming
 from jrpo.formulation.errors import InputError
-from jrpo.formulation.problem import Problem, checked_count
+from jrpo.formulation.problem import Problem
 from jrpo.solvers.engine import Change, Progress, no_progress
 from jrpo.solvers.request import Request
 from jrpo.solvers.worker import Worker
 from jrpo.studies.compare.scores import ROUNDING, Comparison
 from jrpo.studies.compare.trial import Trial, TrialOutcome, entries_of, run_trial
-from jrpo.studies.pool import in_workers, keeping_on_interrupt
+from jrpo.studies.study import Study
 
 _COLUMNS: dict[str, Any] = {
     "problem": "str",
@@ -92,15 +91,17 @@ def compare(
     trials = Trials(solvers, request, jobs, presolve, formulation)
     for problem in as_problems(problems):
         trials.enter(problem)
-    if not trials.planned:
+    if not trials.tasks:
         raise InputError("there is no problem to compare the solvers on")
-    with keeping_on_interrupt(trials.outcomes, len(trials.planned)):
-        trials.run(progress or no_progress)
+    trials.run_until_interrupted(progress or no_progress)
     return trials.table()
 
 
-class Trials:
-    """The runs of one comparison, and the outcomes so far by the position of their trial."""
+class Trials(Study[Trial, TrialOutcome]):
+    """One comparison. `enter` each problem, `run`, and then take the `table`.
+
+    The arguments are those of `compare`, whose others are in `request`.
+    """
 
     def __init__(
         self,
@@ -112,17 +113,15 @@ class Trials:
     ) -> None:
         if not request.time_limit:
             raise InputError("a comparison needs a time limit above 0")
+        super().__init__("running", jobs)
         self.request = replace(request, validate=False, fall_back=False)
-        self.jobs = checked_count(jobs, "the number of jobs")
         self.entries = entries_of(solvers, self.request, presolve, formulation)
-        self.planned: list[Trial] = []
-        self.outcomes: dict[int, TrialOutcome] = {}
         self._missing = {entry.name: entry.backend.missing() for entry in self.entries}
         self._versions = {entry.name: entry.backend.version() for entry in self.entries}
         self._names: set[str] = set()
 
     def enter(self, problem: Problem) -> None:
-        """Add a problem's runs, or raise InputError if the model cannot take it."""
+        """Add a run of each solver on a problem. Raises InputError if the model refuses it."""
         with naming(problem):
             self.request.playbook(problem)
         name, copies = problem.name, 1
@@ -131,20 +130,11 @@ class Trials:
             name = f"{problem.name} ({copies})"
         self._names.add(name)
         problem = replace(problem, name=name)
-        self.planned += [Trial(problem, entry) for entry in self.entries]
-
-    def run(self, progress: Progress, on_rows: Callable[[], None] = lambda: None) -> None:
-        """Make the runs, calling `on_rows` whenever some have finished."""
-        progress("running", 0, len(self.planned))
-        with contextlib.closing(in_workers(self._attempt, self.planned, self.jobs)) as batches:
-            for batch in batches:
-                self.outcomes.update(batch)
-                on_rows()
-                progress("running", len(self.outcomes), len(self.planned))
+        self.tasks += [Trial(problem, entry) for entry in self.entries]
 
     def table(self) -> Comparison:
         """The finished runs, each judged against the cheapest plan for its problem."""
-        finished = [(self.planned[i], outcome) for i, outcome in sorted(self.outcomes.items())]
+        finished = self.finished()
         rivals: dict[str, list[TrialOutcome]] = defaultdict(list)
         for trial, outcome in finished:
             rivals[trial.problem.name].append(outcome)
@@ -190,7 +180,11 @@ def _gap_to_best(outcome: TrialOutcome, rivals: list[TrialOutcome]) -> float | N
 
 
 def _flag(outcome: TrialOutcome, rivals: list[TrialOutcome], gap: float) -> str | None:
-    """Which of a run's claims a known plan disproves, if any."""
+    """Name the claim of a run that a known plan disproves, if there is one.
+
+    `rivals` are all the runs on the same problem, and `gap` is the share by which a plan that is
+    called optimal may exceed the best. Rounding and sampling errors count in the run's favour.
+    """
     if outcome.contradicts_itself:
         return "false_bound"
     if outcome.cost is None or outcome.lower_bound is None:

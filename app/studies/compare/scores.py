@@ -15,6 +15,7 @@ import pandas as pd
 
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import checked_number
+from jrpo.reports.formatting import counted
 from jrpo.reports.plots.performance_profile import profile_figure
 from jrpo.solvers.engine import usable_cores
 
@@ -42,15 +43,13 @@ class Comparison(pd.DataFrame):
         """
         solved = _is_solved(self, within)
         charged = self["seconds"].where(solved, self["time_limit"])
-        runs = pd.DataFrame(self).assign(
-            solved=solved, log_seconds=np.log1p(charged / SHIFT_SECONDS)
-        )
+        runs = pd.DataFrame(self).assign(solved=solved, charged=charged)
         scores = runs.groupby("solver", sort=False).agg(
             runs=("status", "size"),
             solved=("solved", "sum"),
             flagged=("flag", "count"),
             worst_gap_to_best=("gap_to_best", "max"),
-            shifted_geometric_mean=("log_seconds", lambda logs: _unshifted(logs.mean())),
+            shifted_geometric_mean=("charged", _shifted_geometric_mean),
             version=("version", "first"),
         )
         return scores.assign(shift=SHIFT_SECONDS, processor=processor()).reset_index()
@@ -65,7 +64,10 @@ class Comparison(pd.DataFrame):
 
 
 def time_ratios(runs: pd.DataFrame, within: float | None = None) -> pd.DataFrame:
-    """Problems by solvers: the time as a multiple of the fastest, or NaN if it is not solved."""
+    """Each run's time as a multiple of the fastest on its problem, or NaN if it is not solved.
+
+    The table has a row for each problem and a column for each solver. `within` is as in `summary`.
+    """
     solved = pd.DataFrame(runs).assign(seconds=runs["seconds"].where(_is_solved(runs, within)))
     seconds = solved.groupby(["problem", "solver"])["seconds"].min().unstack()
     seconds = seconds.reindex(columns=runs["solver"].unique()).clip(lower=1e-6)
@@ -88,8 +90,8 @@ def _is_solved(runs: pd.DataFrame, within: float | None) -> "pd.Series[bool]":
     return is_near & (runs["status"] != "time_limit") & in_time
 
 
-def _unshifted(log_seconds: float) -> float:
-    return SHIFT_SECONDS * float(np.expm1(log_seconds))
+def _shifted_geometric_mean(seconds: "pd.Series[float]") -> float:
+    return SHIFT_SECONDS * float(np.expm1(np.log1p(seconds / SHIFT_SECONDS).mean()))
 
 
 def processor() -> str:
@@ -98,5 +100,4 @@ def processor() -> str:
     with contextlib.suppress(OSError):  # on Linux, `platform` knows only the architecture
         found = re.search(r"^model name\s*: (.+)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
         name = found[1] if found else name
-    cores = usable_cores()
-    return f"{name}, {cores} core{'s' * (cores != 1)}"
+    return f"{name}, {counted(usable_cores(), 'core')}"

@@ -16,7 +16,7 @@ from jrpo.solvers.registry import BACKENDS, PYOMO_PREFIX, Backend, find_backend
 from jrpo.solvers.request import Request, check_minlp_choices
 from jrpo.solvers.run import Run
 from jrpo.solvers.worker import Worker
-from jrpo.studies.pool import adopt, failure_text
+from jrpo.studies.study import adopt, failure_text
 
 _LOADING_SECONDS = 600.0  # for imports and compilation, which have a clock of their own
 # A run that ends at its limit still has to complete and price its plan.
@@ -25,9 +25,15 @@ _GRACE_SECONDS, _GRACE_SHARE = 2.0, 0.25
 
 @dataclass(frozen=True)
 class Entry:
-    """One way to solve. The backend travels with it, since a worker knows only those built in."""
+    """One way to solve, which is one row of the summary.
 
-    name: str  # as the user wrote it, such as "scip/basic/plain"
+    Attributes:
+        name: As the user wrote it, such as "scip/basic/plain".
+        backend: It travels with the entry, since a worker process knows only those built in.
+        request: With the entry's own solver, presolve and formulation.
+    """
+
+    name: str
     backend: Backend
     request: Request
 
@@ -35,7 +41,10 @@ class Entry:
 def entries_of(
     solvers: str | Sequence[str] | None, request: Request, presolve: str, formulation: str | None
 ) -> list[Entry]:
-    """The named entries, or all that can run. A MINLP solver's choices default to those given."""
+    """Read the names of a comparison's solvers. None stands for all that can run the request.
+
+    `presolve` and `formulation` go to each MINLP solver whose name does not give its own.
+    """
     check_minlp_choices(presolve, formulation)
     if solvers is None:
         solvers = [name for name, backend in BACKENDS.items() if _can_run(backend, request)]
@@ -64,7 +73,7 @@ def _can_run(backend: Backend, request: Request) -> bool:
 
 
 def _split(name: str) -> tuple[str, dict[str, str]]:
-    """A solver's name, and the choices that follow it after slashes."""
+    """Split "scip/basic/plain" into "scip" and its choices of presolve and formulation."""
     kinds = dict.fromkeys(PRESOLVES, "presolve") | dict.fromkeys(FORMULATIONS, "formulation")
     words, chosen = name.split("/"), {}
     while len(words) > 1 and words[-1] in kinds and kinds[words[-1]] not in chosen:
@@ -80,7 +89,7 @@ def _split(name: str) -> tuple[str, dict[str, str]]:
 
 @dataclass(frozen=True)
 class Trial:
-    """A run to make."""
+    """A run to make: one entry on one problem."""
 
     problem: Problem
     entry: Entry
@@ -116,7 +125,7 @@ class TrialOutcome:
 
 
 def run_trial(worker: Worker, trial: Trial) -> TrialOutcome:
-    """Make a run. Whatever goes wrong becomes its outcome."""
+    """Make a run in the process of `worker`. Whatever goes wrong becomes its outcome."""
     time_limit = trial.entry.request.time_limit
     assert time_limit is not None
     stage, patience = "loading", _LOADING_SECONDS
@@ -135,12 +144,14 @@ def run_trial(worker: Worker, trial: Trial) -> TrialOutcome:
 
 
 def _load(trial: Trial) -> None:
+    """In the worker: import and compile all that the run needs, before its clock starts."""
     adopt(trial.entry.backend)
     playbook, _ = trial.entry.request.playbook(trial.problem)
     trial.entry.backend.load(playbook.whole.model).prepare(playbook.whole)
 
 
 def _solve(trial: Trial) -> TrialOutcome:
+    """In the worker: solve, and keep only what is small enough to send back."""
     try:
         with plain_python_for(0):  # time the machine code, and not the interpreter
             run = Run.solve(trial.problem, trial.entry.request)

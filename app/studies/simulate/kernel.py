@@ -2,8 +2,12 @@
 
 Nothing here knows a probability or uses the cost models' code, so it can check them.
 
-Time passes in rounds. A round starts with every shelf empty and ends when they are next empty
-together. Rounds in which nothing dies are all alike: one is played, and its bill is repeated.
+A step is one base cycle, and steps are grouped in rounds. A round starts with every shelf empty and
+ends when they are next empty together, which is when the survivors may switch plan. Rounds in
+which nothing dies are all alike: one is played, and its bill is repeated.
+
+A bill is what one run spends, by kind of cost. Work is counted in orders placed, and a run that
+goes over its budget of work gives up.
 """
 
 import math
@@ -28,7 +32,7 @@ _VISIT = 25  # the work of turning to an item, counted in orders
 
 
 class Shop(NamedTuple):
-    """The prices, and an entry for each item."""
+    """The problem's costs and demand. Each array has an entry for each item."""
 
     major_cost: float
     discount_rate: float
@@ -39,7 +43,13 @@ class Shop(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """The plan to start with and, if survivors switch, theirs by bit mask of the items alive."""
+    """The plan to start with, and those to switch to.
+
+    Attributes:
+        cycle, multipliers: T and k while every item is alive.
+        switches: Whether the survivors of a death switch to their own plan.
+        later_cycles, later_multipliers: Those plans, by the bit mask of the items that are alive.
+    """
 
     cycle: float
     multipliers: Integers
@@ -62,7 +72,7 @@ class State(NamedTuple):
 def _shelf_time(interval: float, held: float, discount_rate: float) -> float:
     """∫ (interval − s)·exp(−δs) ds from 0 to `held`: a lot's discounted stock, per unit demand."""
     x = discount_rate * held
-    if x < 1e-3:
+    if x < 1e-3:  # Taylor series, since the closed forms would lose their digits
         level = 1 - x * (1 / 2 - x * (1 / 6 - x / 24))
         slope = 1 / 2 - x * (1 / 3 - x * (1 / 8 - x / 30))
     else:
@@ -75,10 +85,15 @@ def _shelf_time(interval: float, held: float, discount_rate: float) -> float:
 def _place_orders(
     shop: Shop, state: State, item: int, cycle: float, stop: int, weight: float
 ) -> int:
-    """Order an item whenever it is due before step `stop`. Returns the number of orders."""
+    """Order an item whenever it is due before step `stop`, and add that to the bill.
+
+    `weight` is the value today of money spent at the start of the round, summed over the times that
+    the round is repeated. Returns the number of orders.
+    """
     step, multiplier, rate = state.due[item], state.multipliers[item], shop.discount_rate
     interval = multiplier * cycle
     discount, shrink = weight * math.exp(-rate * step * cycle), math.exp(-rate * interval)
+    # `lots` and `deliveries` count the item's orders and those that it opens, each discounted.
     orders, lots, deliveries, last_discount = 0, 0.0, 0.0, 0.0
     while step < stop and step * cycle < state.life[item]:
         if state.paid[step % _WINDOW] != step:  # no other item has opened this order
@@ -88,6 +103,7 @@ def _place_orders(
         step, discount = step + multiplier, discount * shrink
     state.due[item] = step if step * cycle < state.life[item] else _ENDLESS
 
+    # Every lot is used up but the last, which the item's death may cut short.
     last_held = min(state.life[item] - (step - multiplier) * cycle, interval)
     stock = (lots - last_discount) * _shelf_time(interval, interval, rate)
     stock += last_discount * _shelf_time(interval, last_held, rate)
@@ -104,7 +120,10 @@ def _place_orders(
 def _play_round(
     shop: Shop, state: State, cycle: float, steps: int, weight: float, budget: int
 ) -> int:
-    """Bill `steps` steps, at `weight` times their value at the start. Returns the work done."""
+    """Bill the first `steps` steps of a round, a window at a time. Returns the work done.
+
+    Each window starts at the next order that is due, so empty stretches cost nothing.
+    """
     state.paid[: min(steps, _WINDOW)] = -1
     for item in range(len(state.life)):
         state.due[item] = 0 if state.life[item] > 0 else _ENDLESS
@@ -137,7 +156,10 @@ def _adopt_plan(policy: Policy, state: State) -> float:
 
 @compilable
 def _round_steps(policy: Policy, state: State) -> int:
-    """The lcm of the survivors' multipliers or, if they never switch, any multiple of it."""
+    """The steps in a round: the least common multiple of the survivors' multipliers.
+
+    If they never switch plan, any multiple of that will do.
+    """
     steps = 1
     for item in range(len(state.life)):
         if state.life[item] > 0 and steps % state.multipliers[item]:
@@ -149,31 +171,52 @@ def _round_steps(policy: Policy, state: State) -> int:
 
 
 @compilable
+def _first_death(life: Floats) -> float:
+    """The time until the next item dies: infinite if none ever will, and 0 if all have died."""
+    first = 0.0
+    for left in life:
+        if left > 0 and (first == 0 or left < first):
+            first = left
+    return first
+
+
+@compilable
+def _rounds_to_take(first_death: float, length: float, rate: float) -> tuple[float, float, float]:
+    """Take all the whole rounds before the next death, or else the round in which it falls.
+
+    Args:
+        first_death: The time until that death.
+        length: The time that one round takes.
+        rate: The discount rate δ.
+
+    Returns:
+        The time that the rounds take; what they cost as a multiple of the first, which for n
+        rounds is the geometric sum (1 − exp(−δ·n·length)) / (1 − exp(−δ·length)); and the life
+        that is then left to the item that dies first.
+    """
+    if first_death < length:
+        return length, 1.0, 0.0
+    remainder = first_death % length if first_death < math.inf else 0.0
+    elapsed = first_death - remainder
+    if rate > 0:
+        return elapsed, math.expm1(-rate * elapsed) / math.expm1(-rate * length), remainder
+    return elapsed, elapsed / length, remainder
+
+
+@compilable
 def _play_run(shop: Shop, policy: Policy, state: State, budget: int) -> int:
     """Play until everything is dead or money no longer counts. Returns the work done."""
     life, rate, discount, work = state.life, shop.discount_rate, 1.0, 0
     while discount > NEGLIGIBLE_DISCOUNT and work <= budget:
-        survivors, first_death = 0, math.inf
-        for item in range(len(life)):
-            if life[item] > 0:
-                survivors, first_death = survivors + 1, min(first_death, life[item])
-        if not survivors:
+        first_death = _first_death(life)
+        if first_death == 0:
             break
         cycle, steps = _adopt_plan(policy, state), _round_steps(policy, state)
-        length = steps * cycle
-        if rate > 0:
+        elapsed, repeats, remainder = _rounds_to_take(first_death, steps * cycle, rate)
+        if rate > 0:  # a long round is played only as far as its money counts
             steps_that_count = math.log(discount / NEGLIGIBLE_DISCOUNT) / (rate * cycle)
             if steps_that_count < steps:
                 steps = int(steps_that_count) + 1
-
-        # Take all the whole rounds before the next death, or else the round in which it falls.
-        elapsed, repeats, remainder = length, 1.0, 0.0
-        if first_death >= length:
-            remainder = first_death % length if first_death < math.inf else 0.0
-            elapsed = first_death - remainder
-            repeats = elapsed / length
-            if rate > 0:
-                repeats = math.expm1(-rate * elapsed) / math.expm1(-rate * length)
         work += _play_round(shop, state, cycle, steps, discount * repeats, budget - work)
         discount *= math.exp(-rate * elapsed)
         for item in range(len(life)):
@@ -182,11 +225,15 @@ def _play_run(shop: Shop, policy: Policy, state: State, budget: int) -> int:
     return work
 
 
+# Plain Python takes about 5e-7 seconds for each unit of work.
 @compiled_if_large(lambda shop, policy, lifetimes, bills, budget: 5e-7 * budget)
 def play(shop: Shop, policy: Policy, lifetimes: Floats, bills: Floats, budget: int) -> int:
-    """Add a bill for each row of lifetimes. Returns the work done; above `budget` it gave up.
+    """Play one run for each row of `lifetimes`, and add its costs to the same row of `bills`.
 
     The caller brings `bills`, because Numba turns Ctrl-C into a SystemError on returning an array.
+
+    Returns:
+        The work done. If that is above `budget`, the bills are incomplete.
     """
     runs, size = lifetimes.shape
     paid, work = np.empty(_WINDOW, np.int64), 0

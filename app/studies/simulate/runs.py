@@ -14,7 +14,7 @@ PARTS = ("major_orders", "minor_orders", "purchases", "holding")
 # Work is counted in orders placed rather than in seconds, so a refusal is repeatable too.
 _SMALL_WORK = 2_000_000  # about a second of plain Python
 _SAMPLE_RUNS = 30  # enough to judge the size of the job by
-_BATCH_WORK = 30_000_000
+_BATCH_WORK = 30_000_000  # between two reports of progress
 _RUN_WORK = 500_000_000  # about a second, in which Ctrl-C goes unheard
 _TOTAL_WORK = 300_000_000_000  # about ten minutes
 
@@ -52,13 +52,13 @@ def play_runs(
 
     columns = map(column, ("demand", "unit_cost", "holding_cost", "minor_cost"))
     shop = Shop(problem.major_cost, problem.discount_rate or 0.0, *columns)
-    rates, dice = column("obsolescence_rate"), np.random.default_rng(seed)
+    rates, generator = column("obsolescence_rate"), np.random.default_rng(seed)
     costs, sums = np.empty(runs), np.zeros(len(PARTS) + 1)
     distinct = runs if rates.any() else 1  # if nothing can die, there is only one future
     done, work, batch = 0, 0, 1
     while done < distinct:
         progress("simulating", done, distinct)
-        draws = dice.standard_exponential((batch, len(rates)))
+        draws = generator.standard_exponential((batch, len(rates)))
         lifetimes = np.divide(draws, rates, out=np.full_like(draws, np.inf), where=rates > 0)
         # While the whole job looks small, a small budget spares the compiling.
         is_small = done < _SAMPLE_RUNS or work * distinct <= _SMALL_WORK * done
@@ -70,6 +70,7 @@ def play_runs(
         sums += bills.sum(axis=0)
         done, work = done + batch, work + batch_work
         _check_work(batch_work, work, done, distinct)
+        # Batches double until one takes about `_BATCH_WORK`.
         batch = min(2 * batch, max(_BATCH_WORK * done // work, 1), distinct - done)
     costs[done:] = costs[0]
     *parts, write_offs = (sums / done).tolist()

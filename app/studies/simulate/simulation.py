@@ -108,7 +108,13 @@ def simulate_request(
     progress: Progress,
     result: Result | None = None,
 ) -> Simulation:
-    """`simulate`, for a checked request and perhaps its result."""
+    """Do the work of `simulate`, once its arguments have been read.
+
+    Args:
+        own_plan: The user's plan to start with, or None for the best.
+        request: How to solve the problem, if a solve is needed.
+        result: The problem solved, if it already is.
+    """
     if checked_count(runs, "the number of runs", least=2) > MOST_RUNS:
         raise InputError(f"the number of runs must be at most {MOST_RUNS:,}")
     seed = checked_count(seed, "the seed", least=0)
@@ -117,7 +123,7 @@ def simulate_request(
     with naming(problem):
         pricer = schedule_pricer(problem)
 
-    if result is None and own_plan and not switches:
+    if result is None and own_plan and not switches:  # no solve is needed
         with naming(problem):
             playbook, notes = request.playbook(problem)
         plan, claimed = own_plan, playbook.whole.cost(own_plan)

@@ -1,1 +1,1 @@
-"""`sweep`: sensitivity analysis."""
+"""`sweep`: sensitivity analysis. `parameters.py` reads what to vary, and `grid.py` solves it."""

@@ -1,8 +1,7 @@
 """`sweep`: solve a problem again and again while one or two parameters move."""
 
-import contextlib
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +11,14 @@ from jrpo.api.default import BNB, given_or
 from jrpo.api.problems import ProblemLike, as_problem, naming
 from jrpo.api.status import result_of
 from jrpo.formulation.errors import InputError
-from jrpo.formulation.problem import Problem, checked_count
+from jrpo.formulation.problem import Problem
 from jrpo.reports.cyclic.summary import is_disputed, validation_line
 from jrpo.solvers.engine import Change, Progress, no_progress
 from jrpo.solvers.registry import BACKENDS, Backend
 from jrpo.solvers.request import Request
 from jrpo.solvers.run import Run
 from jrpo.solvers.worker import Worker
-from jrpo.studies.pool import adopt, failure_text, in_workers, keeping_on_interrupt
+from jrpo.studies.study import Study, adopt, failure_text
 from jrpo.studies.sweep.parameters import Value, Values, problem_at, read_parameters
 
 if TYPE_CHECKING:
@@ -27,6 +26,8 @@ if TYPE_CHECKING:
 
 _FIGURES = ("cost", "lower_bound", "independent_cost", "savings", "base_cycle")
 _UNUSED_BY_CLASSIC = ("discount_rate", "unit_cost", "obsolescence_rate")
+
+Point = tuple[Value, ...]  # a value of each parameter
 
 
 class Sweep(pd.DataFrame):
@@ -37,7 +38,7 @@ class Sweep(pd.DataFrame):
         return Sweep
 
     def figure(self) -> "Figure":
-        """Cost, savings, base cycle and quantities, and where the multipliers jump."""
+        """Draw the cost, savings, base cycle and quantities, and where the multipliers jump."""
         from jrpo.reports.plots.sweep import sweep_figure
 
         return sweep_figure(pd.DataFrame(self), is_changed=self.attrs.get("is_changed", False))
@@ -95,8 +96,7 @@ def sweep(
         change=change,
     )
     grid = SweepGrid(as_problem(problem), vary.items(), request, jobs)
-    with keeping_on_interrupt(grid.outcomes, len(grid.points)):
-        grid.run(progress or no_progress)
+    grid.run_until_interrupted(progress or no_progress)
     return grid.table()
 
 
@@ -107,26 +107,40 @@ def solver_for(solver: str, change: Change | None) -> str:
 
 @dataclass(frozen=True)
 class SolvedPoint:
-    """What one point adds to its row, and whether it has a plan that no check disputes."""
+    """The outcome of one point.
+
+    Attributes:
+        cells: What it adds to its row of the table, by column.
+        is_sound: Whether it has a plan that no check disputes.
+    """
 
     cells: dict[str, Any]
     is_sound: bool = False
 
 
-class SweepGrid:
-    """The points of one sweep, and the outcomes so far by the position of their point."""
+class SweepGrid(Study[Point, SolvedPoint]):
+    """One sweep. Its tasks are the points, with the first parameter moving fastest.
+
+    Args:
+        problem: As it stands before any parameter moves.
+        vary: One or two pairs of a name and its values, as `sweep` takes them.
+        request: How to solve each point.
+        jobs: How many points to solve at once.
+
+    Raises:
+        InputError: A name or a value is wrong, or the model can take none of the points.
+    """
 
     def __init__(
         self, problem: Problem, vary: Iterable[tuple[str, Values]], request: Request, jobs: int
     ) -> None:
+        super().__init__("solving", jobs)
         self.problem, self.request = problem, request
-        self.jobs = checked_count(jobs, "the number of jobs")
         with naming(problem):
             self.parameters = read_parameters(problem, vary)
             slowest_first = (parameter.values for parameter in reversed(self.parameters))
-            self.points = [point[::-1] for point in itertools.product(*slowest_first)]
+            self.tasks = [point[::-1] for point in itertools.product(*slowest_first)]
             self._check_some_point()
-        self.outcomes: dict[int, SolvedPoint] = {}
 
     def notes(self) -> list[str]:
         """What might surprise someone who varies these parameters."""
@@ -143,36 +157,25 @@ class SweepGrid:
             )
         return notes
 
-    def run(self, progress: Progress) -> None:
-        """Solve the points. One job needs no other process, and so starts sooner."""
-        progress("solving", 0, len(self.points))
-        batches = (
-            in_workers(self._attempt, self.points, self.jobs)
-            if self.jobs > 1
-            else ({i: self._attempt(None, point)} for i, point in enumerate(self.points))
-        )
-        with contextlib.closing(batches):
-            for batch in batches:
-                self.outcomes.update(batch)
-                progress("solving", len(self.outcomes), len(self.points))
-
     def table(self) -> Sweep:
-        """The finished points."""
+        """One row for each point that is finished."""
         names = self.problem.names
-        types: dict[str, Any] = dict.fromkeys(_FIGURES, float)
-        types |= {f"multiplier[{name}]": "Int64" for name in names}
-        types |= {f"order_quantity[{name}]": float for name in names}
-        types |= {"seconds": float}
+        types: dict[str, Any] = {
+            **dict.fromkeys(_FIGURES, float),
+            **{f"multiplier[{name}]": "Int64" for name in names},
+            **{f"order_quantity[{name}]": float for name in names},
+            "seconds": float,
+        }
         varied = [parameter.column for parameter in self.parameters]
         columns = ["problem", *varied, "status", *types, "model", "solver", "note"]
-        rows = [self._row(self.points[i], end) for i, end in sorted(self.outcomes.items())]
+        rows = [self._row(point, outcome) for point, outcome in self.finished()]
         columns = list(dict.fromkeys(itertools.chain(columns, *rows)))  # and any shadow prices
         # The copy joins the columns up again; without it pandas warns when there are many.
         points = Sweep(pd.DataFrame(rows, columns=columns).astype(types).copy())
         points.attrs["is_changed"] = self.request.change is not None
         return points
 
-    def _row(self, point: tuple[Value, ...], outcome: SolvedPoint) -> dict[str, Any]:
+    def _row(self, point: Point, outcome: SolvedPoint) -> dict[str, Any]:
         settings = zip(self.parameters, point, strict=True)
         return {
             "problem": self.problem.name,
@@ -182,13 +185,13 @@ class SweepGrid:
             **outcome.cells,
         }
 
-    def _problem_at(self, point: tuple[Value, ...]) -> Problem:
+    def _problem_at(self, point: Point) -> Problem:
         return problem_at(self.problem, zip(self.parameters, point, strict=True))
 
     def _check_some_point(self) -> None:
-        """A fault that spoils every point is bad input, not a table of failures."""
+        """Raise the first point's error if every point has one, since that is bad input."""
         first_error = None
-        for point in self.points:
+        for point in self.tasks:
             try:
                 self.request.playbook(self._problem_at(point))
             except InputError as error:
@@ -197,7 +200,13 @@ class SweepGrid:
                 return
         raise InputError(str(first_error))
 
-    def _attempt(self, worker: Worker | None, point: tuple[Value, ...]) -> SolvedPoint:
+    def _batches(self) -> Generator[dict[int, SolvedPoint], None, None]:
+        """One job needs no other process, and so starts sooner."""
+        if self.jobs > 1:
+            return super()._batches()
+        return ({place: self._attempt(None, point)} for place, point in enumerate(self.tasks))
+
+    def _attempt(self, worker: Worker | None, point: Point) -> SolvedPoint:
         try:
             problem = self._problem_at(point)
             if worker is None:
@@ -208,6 +217,7 @@ class SweepGrid:
 
 
 def _solve(problem: Problem, request: Request, backend: Backend | None = None) -> SolvedPoint:
+    """Solve one point. In a worker process, `backend` is the one that the request names."""
     if backend:
         adopt(backend)
     result = result_of(problem, Run.solve(problem, request))

@@ -1,4 +1,7 @@
-"""What a sweep varies: a parameter, its values, and the problem at each of them."""
+"""What a sweep varies: a parameter, its values, and the problem at each of them.
+
+docs/sweep.md lists the names and the ways to write values.
+"""
 
 import itertools
 import math
@@ -25,7 +28,14 @@ Values = str | float | Iterable[float | Sequence[float]]
 
 @dataclass(frozen=True)
 class Parameter:
-    """One key of the problem, of all its items, or of the item called `item`."""
+    """One thing that a sweep varies.
+
+    Attributes:
+        key: As in an instance file, such as "major_cost" or "demand".
+        item: The name of the one item whose key it is. None for all items, or for the problem.
+        values: Each is a number, or a tuple with a number for each item.
+        is_factor: Whether the values multiply the problem's own, and do not replace them.
+    """
 
     key: str
     item: str | None
@@ -34,8 +44,9 @@ class Parameter:
 
     @property
     def column(self) -> str:
-        """Its name in the table."""
-        return self.key + "_factor" * self.is_factor + (f"[{self.item}]" if self.item else "")
+        """Its name in the table, such as "major_cost" or "demand_factor[bolt]"."""
+        name = f"{self.key}_factor" if self.is_factor else self.key
+        return f"{name}[{self.item}]" if self.item else name
 
     @property
     def field(self) -> str:
@@ -54,7 +65,11 @@ class Parameter:
 
 
 def read_parameters(problem: Problem, vary: Iterable[tuple[str, Values]]) -> list[Parameter]:
-    """Check one or two pairs of a name and its values."""
+    """Read one or two pairs of a name and its values, as `sweep` takes them.
+
+    Raises:
+        InputError: A name or a value is wrong, both set the same thing, or the points are too many.
+    """
     parameters = []
     for name, values in vary:
         try:
@@ -94,6 +109,11 @@ def problem_at(base: Problem, settings: Iterable[tuple[Parameter, Value]]) -> Pr
 
 
 def _item_at(item: Item, original: Item, parameter: Parameter, number: float) -> Item:
+    """`item` with the parameter at `number`. `original` is the item before any parameter moved.
+
+    An item stores an obsolescence rate and a holding cost, so a mean lifetime is inverted, and a
+    holding rate is multiplied by the unit cost.
+    """
     if parameter.key == "mean_lifetime":
         if number == 0:
             raise InputError("mean_lifetime must be above 0")
@@ -110,6 +130,7 @@ def _item_at(item: Item, original: Item, parameter: Parameter, number: float) ->
 
 
 def _present(owner: Problem | Item, key: str) -> float:
+    """The value of a key, which must be given if it is to be multiplied."""
     value: float | None = getattr(owner, key)
     if value is None:
         raise InputError(f"{quoted(owner.name)} has no {key} to multiply")
@@ -117,6 +138,7 @@ def _present(owner: Problem | Item, key: str) -> float:
 
 
 def _parameter(problem: Problem, name: str, given: Values) -> Parameter:
+    """Read a name such as "demand" or "demand[2]", and check that the values suit it."""
     parts = re.fullmatch(r"([^\[]*)(?:\[(.*)\])?", str(name).strip(), re.DOTALL)
     key = (parts[1] if parts else name).strip().replace("-", "_")
     if not parts or key not in NUMBER_KEYS:
@@ -128,9 +150,7 @@ def _parameter(problem: Problem, name: str, given: Values) -> Parameter:
         raise InputError(f"{key} belongs to the whole problem, not to an item")
     item = None if parts[2] is None else _item_name(problem, parts[2])
     is_factor = isinstance(given, str) and given.strip().startswith("x")
-    if isinstance(given, str):
-        given = _parse_values(given.strip(), "factor" if is_factor else key)
-    values = tuple(dict.fromkeys(map(_checked_value, _listed_values(given))))
+    values = tuple(dict.fromkeys(_values(given, "factor" if is_factor else key)))
     if not values:
         raise InputError("it has no values")
     for value in values:
@@ -144,22 +164,27 @@ def _parameter(problem: Problem, name: str, given: Values) -> Parameter:
 
 
 def _item_name(problem: Problem, text: str) -> str:
-    """The item of that name, or else at that position."""
+    """The item called `text`, or else the one at that position, counted from 1."""
+    if text in problem.names:
+        return text
     positions = {str(position): name for position, name in enumerate(problem.names, start=1)}
-    if text in problem.names or text in positions:
-        return text if text in problem.names else positions[text]
+    if text in positions:
+        return positions[text]
     raise InputError(
         f"there is no item {quoted(text)}; give a position from 1 to {len(positions)}, "
         f"or one of {listed(problem.names)}"
     )
 
 
-def _listed_values(given: object) -> list[object]:
-    if isinstance(given, Real):
-        return [given]
+def _values(given: object, key: str) -> list[Value]:
+    """Read text, one number or a list. An endless one is cut off just above the limit."""
+    if isinstance(given, str):
+        given = _parse_values(given.strip(), key)
+    elif isinstance(given, Real):
+        given = [given]
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
         raise InputError(f"its values must be a list or text, not {quoted(given)}")
-    return list(itertools.islice(given, MOST_POINTS + 1))
+    return list(map(_checked_value, itertools.islice(given, MOST_POINTS + 1)))
 
 
 def _checked_value(value: object) -> Value:
@@ -169,7 +194,10 @@ def _checked_value(value: object) -> Value:
 
 
 def _parse_values(text: str, key: str) -> list[Value]:
-    """Read such text as "100,200", "0:1:5", "x0.5,x2" or "0.2/0.3/0.5"."""
+    """Read such text as "100,200", "0:1:5", "x0.5,x2" or "0.2/0.3/0.5".
+
+    `key` is the parameter's, or "factor". It decides whether a number may be a percentage.
+    """
     values: list[Value] = []
     for word in text.split(","):
         word = word.strip().removeprefix("x" if key == "factor" else "")

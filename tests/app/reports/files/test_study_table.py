@@ -4,7 +4,6 @@ import json
 import math
 from xml.etree import ElementTree
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -19,7 +18,7 @@ FRAME = pd.DataFrame(
         "cost": [-0.1, math.nan],
         "ratio": [math.inf, 1.5],
         "count": pd.array([None, 3], dtype="Int64"),
-        "multipliers": [(2, 1), np.array([1, 3])],
+        "multipliers": [[2, 1], [1, 3]],
     }
 )
 NAMES = ["$x$", "_x", r"\$\frac", "<b>&", "自転車"]
