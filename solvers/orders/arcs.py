@@ -8,7 +8,12 @@ import math
 
 from jrpo.formulation.compilable import inlined
 from jrpo.formulation.lots import Floats, exp_remainder
-from jrpo.solvers.orders.catalogue import NEVER, PlannedItem, annuity, demand_before
+from jrpo.solvers.orders.catalogue import (
+    NEVER,
+    PlannedItem,
+    annuity,
+    demand_before,
+)
 from jrpo.solvers.orders.needs import Node, weight_and_annuity
 from jrpo.solvers.orders.uncertainty import expected_lost, level_for_risk
 from jrpo.solvers.orders.window import Outlook
@@ -20,7 +25,8 @@ _SALES_TO_BE_SURE = 3.0  # a living item goes that many sales without one only 5
 def odds_dead(item: PlannedItem, outlook: Outlook, node: Node, is_first: bool) -> float:
     """The odds that a line is all lost, because its item had already stopped selling.
 
-    That risk lasts until a first line has come, and has had the time to sell.
+    That risk lasts until a first line has come, and has had the time to sell. They are odds, and
+    not a chance, since the item's whole cost is multiplied by `chance_alive` in the end.
     """
     demand = item.demand
     silence = _SALES_TO_BE_SURE * max(demand.dispersion, 1.0) / demand.daily
@@ -32,9 +38,16 @@ def odds_dead(item: PlannedItem, outlook: Outlook, node: Node, is_first: bool) -
 def line_cost(
     item: PlannedItem, node: Node, quantity: float, kept: float, price: float, odds: float
 ) -> float:
-    """The cost of a line of which `kept` units go on the shelf, and the rest are scrapped.
+    """The avoidable cost of one line, valued today.
 
-    `odds` comes from `odds_dead`.
+    It is the minor cost, the price above the lowest, the holding, and the loss on what is scrapped.
+
+    Args:
+        node: The date on which it is ordered.
+        quantity: The units bought.
+        kept: Those of them that go on the shelf. The rest would outlast the shelf life.
+        price: What each unit costs at that quantity.
+        odds: From `odds_dead`.
     """
     costs = item.costs
     paid = costs.minor + (price - costs.price) * quantity
@@ -48,7 +61,13 @@ def line_cost(
 def leftover_cost(item: PlannedItem, outlook: Outlook, last: Node, supply: float) -> float:
     """What the units beyond the horizon's need will cost, less the ordering that they save.
 
-    A calendar that stops short of the horizon leaves a negative number of them.
+    They are held until they sell, and meanwhile spare the item its steady cost. Any that cannot
+    sell before the end date are written off. Without this term a window would run its stock down to
+    nothing. A calendar that stops short of the horizon leaves a negative number of such units.
+
+    Args:
+        last: The calendar's last node.
+        supply: The units that all the item's lines have brought.
     """
     costs, units = item.costs, max(supply, last.need) - outlook.need
     cost = 0.0
@@ -69,7 +88,12 @@ def leftover_cost(item: PlannedItem, outlook: Outlook, last: Node, supply: float
 
 @inlined
 def exposure(item: PlannedItem, gamma: Floats, node: Node, supply: float) -> tuple[float, float]:
-    """The units in stock and on order at a node's date, and what they sell until its arrival."""
+    """The units in stock and on order at a node's date, and what they sell until its arrival.
+
+    Args:
+        gamma: The `gamma_table`.
+        supply: The units that the item's earlier lines have brought.
+    """
     position = max(supply - node.need + node.lead_demand, 0.0)
     lost = expected_lost(gamma, position, node.lead_demand, item.demand.dispersion)
     return position, node.lead_demand - lost
@@ -104,6 +128,11 @@ def shortage_cost(item: PlannedItem, node: Node, to: Node, supply: float, lost: 
 
     They are lost towards the end, on average halfway through the part that has no stock. From
     then on the shelf holds more than the supply less the demand, and that is charged too.
+
+    Args:
+        node, to: The dates of a line and of the next.
+        supply: The units brought so far, with the line at `node`.
+        lost: From `lost_between`.
     """
     back = lost / (to.demand - node.demand) / 2 if lost else 0.0
     weight = to.shelf_weight + back * (node.shelf_weight - to.shelf_weight)
@@ -129,6 +158,13 @@ def newsvendor_lot(
     chance of a stock-out, so the best chance is the ratio of the two. But a unit that is sold is
     held no longer, and the sooner the stock runs out the more that matters. So the level lies
     between two quantiles, and is found by bisection.
+
+    Args:
+        position, lead_sales: From `exposure`, before this line.
+        surcharge: What a unit costs besides its holding, such as the risk of buying in vain.
+
+    Returns:
+        The units, not yet rounded to packs. 0 or less if none are worth buying.
     """
     dispersion, demand = item.demand.dispersion, to.demand - node.demand
     mean, worth = lead_sales + demand, _worth(item, to)

@@ -45,7 +45,15 @@ def order_days_of(problem: Problem, start: date) -> OrderDays:
 
 @compilable
 def day_of_slot(days: OrderDays, slot: int) -> int:
-    """The day on which a slot falls."""
+    """The day on which a slot falls.
+
+    Example:
+        From a Monday, with orders on Mondays and Thursdays:
+
+        >>> days = OrderDays(first_week=np.array([0, 3]), closures=np.zeros((0, 2)))
+        >>> [day_of_slot(days, slot) for slot in range(4)]
+        [0, 3, 7, 10]
+    """
     week, place = divmod(slot, len(days.first_week))
     return 7 * week + int(days.first_week[place])
 
@@ -97,6 +105,12 @@ def delivery_lags(
 ) -> tuple[int, ...]:
     """The days from an order to its delivery, for an order on each of days 0 to 6.
 
+    Args:
+        lead_time: In calendar days. It is not used if `working_days` is given.
+        working_days: The lead time in days from Monday to Friday, or None.
+        delivery_days: The weekdays on which goods can arrive, such as "mon,thu" or "any".
+        first_weekday: That of day 0, with 0 for Monday.
+
     Example:
         Three working days, from a Monday to a Sunday:
 
@@ -114,7 +128,15 @@ def delivery_lags(
 
 
 def season_totals(seasons: Sequence[Sequence[float] | None], start: date) -> Floats:
-    """For each season, the mean days' worth of demand before each day of one leap cycle."""
+    """For each season, the running total of demand over one leap cycle, in mean days' demand.
+
+    Args:
+        seasons: Each has twelve factors, from January to December, or is None for even demand.
+        start: The date of day 0.
+
+    Returns:
+        A row for each season. Entry d is the total before day d, so with even demand it is d.
+    """
     days = np.datetime64(start) + np.arange(LEAP_CYCLE)
     months = days.astype("datetime64[M]").astype(int) % 12
     factors = np.array([season or [1.0] * 12 for season in seasons])

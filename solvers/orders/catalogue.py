@@ -1,5 +1,8 @@
 """One supplier's items as the planner needs them: rates a day, days from the start, and arrays.
 
+`catalogue_of` makes a `Catalogue` from a `Problem`. The small functions before it answer what every
+step asks of an item: when an order arrives, what sells by then, and what a line costs.
+
 The planner counts only *avoidable* cost: what is spent beyond buying every unit at its lowest
 price, to arrive at the moment that it is needed. `unavoidable.py` has the rest.
 """
@@ -7,7 +10,7 @@ price, to arrive at the moment that it is needed. `unavoidable.py` has the rest.
 import math
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,10 +36,15 @@ ROUNDING = 1e-9  # a share of a quantity or a value that is put down to floating
 DEFAULT_SERVICE_LEVEL = 0.95
 LEAST_RATE = 1e-15  # stands for no discounting, so that the formulas need no special case
 _LEAST_HOLDING = 1e-60  # likewise, for an item that is free to hold until its end date
+FORGOTTEN = 40.0  # after this many times 1/r, money weighs less than a float can tell
 _LONGEST_LEAD_TIME = 100 * YEAR
 
+# `Costs`, `Demand` and `Supply` hold numbers for one item, or arrays for a whole catalogue.
+Real = TypeVar("Real", float, Floats)
+Day = TypeVar("Day", int, Floats)
 
-class Costs(NamedTuple):
+
+class Costs(NamedTuple, Generic[Real]):
     """An item's money, with every rate per day.
 
     What happens on the shelf is valued one lead time L earlier, when it was paid for. So money
@@ -54,18 +62,18 @@ class Costs(NamedTuple):
         shortage: The loss on a sale that is missed, if demand is uncertain.
     """
 
-    minor: float
-    price: float
-    salvage: float
-    obsolescence: float
-    rate: float
-    capital: float
-    holding: float
-    scrap: float
-    shortage: float
+    minor: Real
+    price: Real
+    salvage: Real
+    obsolescence: Real
+    rate: Real
+    capital: Real
+    holding: Real
+    scrap: Real
+    shortage: Real
 
 
-class Demand(NamedTuple):
+class Demand(NamedTuple, Generic[Real, Day]):
     """An item's sales.
 
     Attributes:
@@ -77,15 +85,15 @@ class Demand(NamedTuple):
         end: The first day without sales, or `NEVER`.
     """
 
-    daily: float
-    dispersion: float
-    chance_alive: float
-    safety_stock: float
-    shelf_life: float
-    end: int
+    daily: Real
+    dispersion: Real
+    chance_alive: Real
+    safety_stock: Real
+    shelf_life: Real
+    end: Day
 
 
-class Supply(NamedTuple):
+class Supply(NamedTuple, Generic[Real, Day]):
     """How an item can be bought.
 
     Attributes:
@@ -95,10 +103,10 @@ class Supply(NamedTuple):
         first_arrival: The first day on which an order could come. `NEVER` if it is not bought.
     """
 
-    pack: float
-    lead_time: int
-    usual_gap: int
-    first_arrival: int
+    pack: Real
+    lead_time: Day
+    usual_gap: Day
+    first_arrival: Day
 
 
 class PlannedItem(NamedTuple):
@@ -111,9 +119,9 @@ class PlannedItem(NamedTuple):
         deliveries: A row for each open order, earliest first: its day, and its units.
     """
 
-    costs: Costs
-    demand: Demand
-    supply: Supply
+    costs: Costs[float]
+    demand: Demand[float, int]
+    supply: Supply[float, int]
     tiers: Floats
     lags: Integers
     season: Floats
@@ -121,7 +129,15 @@ class PlannedItem(NamedTuple):
 
 
 class OrderTerms(NamedTuple):
-    """The supplier's terms for a whole order, and the buyer's discount rate δ per day."""
+    """The supplier's terms for a whole order, and the buyer's discount rate.
+
+    Attributes:
+        major: A, what each order costs, freight included.
+        minimum_value: The least value of goods that the supplier accepts, or 0.
+        free_freight_above: The value from which `freight` is waived, or infinity.
+        freight: The part of `major` that is then waived.
+        discount: δ, per day.
+    """
 
     major: float
     minimum_value: float
@@ -131,10 +147,13 @@ class OrderTerms(NamedTuple):
 
 
 class Catalogue(NamedTuple):
-    """The items in a form that compiles. `item_of` takes one out.
+    """The items in a form that compiles.
+
+    `item_of(catalogue, i).costs.rate` is one item's rate, and `catalogue.costs.rate` is the array
+    of them all. That array is a view: writing to it changes the catalogue.
 
     Attributes:
-        costs, demands, supplies, lags: A row for each item.
+        cost_rows, demand_rows, supply_rows, lags: A row for each item.
         tiers, deliveries: The rows of all items, one after another.
         first_tier, first_delivery: Where each item's rows begin, and the last one's end.
         seasons: The different rows of `season_totals`. `season_of` has each item's.
@@ -143,9 +162,9 @@ class Catalogue(NamedTuple):
 
     terms: OrderTerms
     order_days: OrderDays
-    costs: Floats
-    demands: Floats
-    supplies: Floats
+    cost_rows: Floats
+    demand_rows: Floats
+    supply_rows: Floats
     lags: Integers
     tiers: Floats
     first_tier: Integers
@@ -155,11 +174,28 @@ class Catalogue(NamedTuple):
     season_of: Integers
     gamma: Floats
 
+    @property
+    def costs(self) -> Costs[Floats]:
+        return Costs(*self.cost_rows.T)
+
+    @property
+    def demands(self) -> Demand[Floats, Floats]:
+        return Demand(*self.demand_rows.T)
+
+    @property
+    def supplies(self) -> Supply[Floats, Floats]:
+        return Supply(*self.supply_rows.T)
+
+    @property
+    def is_bought(self) -> NDArray[np.bool_]:
+        """Which items may be ordered at all."""
+        return self.supplies.first_arrival < NEVER
+
 
 @inlined
 def item_of(catalogue: Catalogue, i: int) -> PlannedItem:
     """Item i of a catalogue."""
-    c, d, s = catalogue.costs[i], catalogue.demands[i], catalogue.supplies[i]
+    c, d, s = catalogue.cost_rows[i], catalogue.demand_rows[i], catalogue.supply_rows[i]
     return PlannedItem(
         Costs(c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8]),
         Demand(d[0], d[1], d[2], d[3], d[4], int(d[5])),
@@ -174,9 +210,9 @@ def item_of(catalogue: Catalogue, i: int) -> PlannedItem:
 def some_items(catalogue: Catalogue, first: int, end: int) -> Catalogue:
     """The catalogue of the items from `first` up to `end`."""
     return catalogue._replace(
-        costs=catalogue.costs[first:end],
-        demands=catalogue.demands[first:end],
-        supplies=catalogue.supplies[first:end],
+        cost_rows=catalogue.cost_rows[first:end],
+        demand_rows=catalogue.demand_rows[first:end],
+        supply_rows=catalogue.supply_rows[first:end],
         lags=catalogue.lags[first:end],
         first_tier=catalogue.first_tier[first : end + 1],
         first_delivery=catalogue.first_delivery[first : end + 1],
@@ -184,20 +220,15 @@ def some_items(catalogue: Catalogue, first: int, end: int) -> Catalogue:
     )
 
 
-def column(rows: Floats, kind: Any, field: str) -> Floats:
-    """One field for all items, as in `column(catalogue.costs, Costs, "rate")`. It is a view."""
-    return rows[:, kind._fields.index(field)]
-
-
-def bought(catalogue: Catalogue) -> NDArray[np.bool_]:
-    """Which items may be ordered at all."""
-    return column(catalogue.supplies, Supply, "first_arrival") < NEVER
-
-
 @compilable
 def annuity(rate: float, days: float) -> float:
-    """The present value of 1 a day for so many days."""
+    """The present value of 1 a day for so many days: ∫ exp(−rate·t) dt from 0 to `days`."""
     return one_minus_exp(rate * days) / rate
+
+
+def annuities(rates: Floats | float, days: Floats) -> Floats:
+    """`annuity` for arrays. Days under 0 count as none."""
+    return np.asarray(-np.expm1(-rates * np.maximum(days, 0.0)) / rates)
 
 
 @inlined
@@ -242,12 +273,14 @@ def shelf_room(item: PlannedItem, days: OrderDays, day: int) -> float:
     """The most that may be kept after a delivery on a day: what sells within the shelf life.
 
     Where the safety stock and the wait for the next delivery need more, the shelf life gives way.
+    The result is in units, and is infinite if the shelf life cannot bind.
     """
     fresh = fresh_demand(item, day)
     if fresh == math.inf or item.supply.first_arrival == NEVER:
         return fresh
     refilled = day + item.supply.usual_gap
     if len(days.closures) and day >= item.supply.first_arrival:
+        # Find the next delivery after this day. An order of two weeks earlier has surely come.
         ordered = open_from(days, max(day - item.supply.lead_time - 14, 0))
         while arrival_of(item, ordered) <= day:
             ordered = open_from(days, ordered + 1)
@@ -258,7 +291,12 @@ def shelf_room(item: PlannedItem, days: OrderDays, day: int) -> float:
 
 @compilable
 def whole_packs(pack: float, units: float) -> float:
-    """Round up to a multiple of the pack, if there is one."""
+    """Round units up to a multiple of the pack. A pack of 0 means that units are divisible.
+
+    Example:
+        >>> float(whole_packs(12, 25)), whole_packs(0, 2.5)
+        (36.0, 2.5)
+    """
     return pack * np.ceil(units / pack * (1 - ROUNDING / 100)) if pack else units
 
 
@@ -331,6 +369,7 @@ def catalogue_of(problem: Problem, start: date) -> Catalogue:
 
 
 def _stacked(tables: Sequence[list[tuple[float, float]]]) -> tuple[Floats, Integers]:
+    """All the tables' rows in one array, and the row at which each table begins or ends."""
     rows = np.array([row for table in tables for row in table], float).reshape(-1, 2)
     return rows, np.cumsum([0, *map(len, tables)], dtype=np.int64)
 
@@ -352,6 +391,7 @@ def _lags(item: Item, problem: Problem, start: date) -> tuple[int, ...]:
 
 
 def _tiers(item: Item) -> list[tuple[float, float]]:
+    """The rows of `PlannedItem.tiers`: for each price, the smallest line that gets it."""
     if item.unit_cost is None:
         raise InputError(f"item {item.name!r}: orders need its unit_cost")
     prices = {}  # a break within the same pack, or under the minimum, replaces the dearer price
@@ -362,7 +402,10 @@ def _tiers(item: Item) -> list[tuple[float, float]]:
 
 
 def _deliveries(item: Item, start: date, usual_day: int) -> list[tuple[float, float]]:
-    """An overdue delivery is taken to come today."""
+    """The rows of `PlannedItem.deliveries`.
+
+    An overdue delivery is taken to come today, and one with no date on `usual_day`.
+    """
     dated: Iterable[tuple[float, date | None]] = [
         (item.on_order, item.on_order_date),
         *item.deliveries,
@@ -374,7 +417,7 @@ def _deliveries(item: Item, start: date, usual_day: int) -> list[tuple[float, fl
     return sorted((day, units) for day, units in by_day.items() if units)
 
 
-def _demand(item: Item, start: date, days_in_unit: float) -> Demand:
+def _demand(item: Item, start: date, days_in_unit: float) -> Demand[float, int]:
     dispersion = item.demand_sd**2 / item.demand if item.is_ordered else 0.0
     return Demand(
         daily=item.demand / days_in_unit,
@@ -386,7 +429,10 @@ def _demand(item: Item, start: date, days_in_unit: float) -> Demand:
     )
 
 
-def _supply(item: Item, lags: Sequence[int], slots: list[int], first_order: int) -> Supply:
+def _supply(
+    item: Item, lags: Sequence[int], slots: list[int], first_order: int
+) -> Supply[float, int]:
+    """`slots` has the order days of the first week, and `first_order` the first that is open."""
     arrivals = [day + lags[day % 7] for day in [*slots, slots[0] + 7]]
     is_bought = item.is_ordered and (item.chance_alive > 0 or not item.demand_sd)
     return Supply(
@@ -397,7 +443,10 @@ def _supply(item: Item, lags: Sequence[int], slots: list[int], first_order: int)
     )
 
 
-def _costs(item: Item, price: float, lead_time: int, discount: float, days_in_unit: float) -> Costs:
+def _costs(
+    item: Item, price: float, lead_time: int, discount: float, days_in_unit: float
+) -> Costs[float]:
+    """The formulas of `Costs`, for the lowest `price` and a `discount` rate per day."""
     unit_cost = item.unit_cost or 0.0
     salvage = min(item.salvage_rate * unit_cost, price)
     obsolescence = (item.obsolescence_rate or 0.0) / days_in_unit
@@ -420,7 +469,8 @@ def _costs(item: Item, price: float, lead_time: int, discount: float, days_in_un
     )
 
 
-def _check_finite(item: Item, costs: Costs) -> None:
+def _check_finite(item: Item, costs: Costs[float]) -> None:
+    """Refuse an item whose cost, or whose best lot, would be infinite."""
     if item.end_date:
         return
     has_goods = item.is_ordered or item.stock or item.on_order or item.deliveries

@@ -12,8 +12,8 @@ import numpy as np
 
 from jrpo.formulation.lots import Floats
 from jrpo.solvers.orders.calendar import YEAR
-from jrpo.solvers.orders.catalogue import LEAST_RATE, NEVER, Costs, Demand, bought, column
-from jrpo.solvers.orders.rolling import OrderList, annuities
+from jrpo.solvers.orders.catalogue import LEAST_RATE, NEVER, annuities
+from jrpo.solvers.orders.rolling import OrderList
 
 _CYCLES = np.geomspace(1, 30 * YEAR, 30)  # the base cycles among which the formula chooses
 _BATCHES, _LIVES_A_BATCH = 8, 12_000  # for the mean: about 30 ms, and an error under 0.1%
@@ -24,17 +24,17 @@ class SteadyControl:
 
     def __init__(self, orders: OrderList) -> None:
         catalogue = orders.catalogue
-        is_bought = bought(catalogue)
-        self._ends = column(catalogue.demands, Demand, "end") * is_bought
-        self._chance_alive = column(catalogue.demands, Demand, "chance_alive")
-        self._obsolescence = column(catalogue.costs, Costs, "obsolescence")
+        is_bought = catalogue.is_bought
+        self._ends = catalogue.demands.end * is_bought
+        self._chance_alive = catalogue.demands.chance_alive
+        self._obsolescence = catalogue.costs.obsolescence
         self._discount = max(catalogue.terms.discount, LEAST_RATE)
         self._major = catalogue.terms.major / _CYCLES
 
         # An item is ordered every base cycle, or at its own EOQ interval if that is longer.
-        minor = column(catalogue.costs, Costs, "minor")[:, None]
-        daily = np.where(is_bought, column(catalogue.demands, Demand, "daily"), 1.0)
-        holding = (daily * column(catalogue.costs, Costs, "holding"))[:, None]
+        minor = catalogue.costs.minor[:, None]
+        daily = np.where(is_bought, catalogue.demands.daily, 1.0)
+        holding = (daily * catalogue.costs.holding)[:, None]
         intervals = np.maximum(_CYCLES, np.sqrt(2 * minor / holding))
         rates = is_bought[:, None] * (minor / intervals + holding * intervals / 2)
         # What terms and uncertain demand add is taken from the list.

@@ -13,7 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jrpo.solvers.orders.calendar import OrderDays, day_of_slot, open_by, open_from, slot_by
-from jrpo.solvers.orders.catalogue import ROUNDING, Catalogue, Costs, Demand, OrderTerms, column
+from jrpo.solvers.orders.catalogue import (
+    ROUNDING,
+    Catalogue,
+    OrderTerms,
+)
 from jrpo.solvers.orders.order_values import Lots, price_calendar
 from jrpo.solvers.orders.settings import SETTINGS
 from jrpo.solvers.orders.window import Window
@@ -39,7 +43,10 @@ _NO_LOTS = Lots(*np.zeros((4, 0, 0)))
 
 
 class DateSearch:
-    """The calendars of one window, and what they cost.
+    """The calendars of one window, and what they cost. `best` is the way in.
+
+    A calendar has a *gap* if some item cannot last from one of its dates to the next. Its cost is
+    then infinite.
 
     Attributes:
         work: What the search has spent so far, as `Settings` counts it.
@@ -50,17 +57,21 @@ class DateSearch:
         self._days = OrderDays(*(days.tolist() for days in catalogue.order_days))  # quicker here
         self._slots_a_day = len(self._days.first_week) / 7
         self._least_gain = SETTINGS.least_gain * window.cycle * window.steady_costs.sum()
-        self._is_uncertain = column(catalogue.demands, Demand, "dispersion")[window.items] > 0
+        self._is_uncertain = catalogue.demands.dispersion[window.items] > 0
         self._node_work = 1 + round(SETTINGS.uncertain_work * self._is_uncertain.mean())
         self._prices: dict[Calendar, tuple[float, int]] = {}
 
     def _is_lower(self, cost: float, other: float) -> bool:
-        """By enough to matter, so that the search does not crawl."""
+        """Whether a cost is under another by enough to matter, so that the search ends."""
         return cost < other - max(self._least_gain, ROUNDING * abs(cost))
 
     def days_in(self, period: int) -> float:
-        """The mean length of a period."""
+        """The mean length in days of a period that is given in slots."""
         return period / self._slots_a_day
+
+    def _period_of(self, days: float) -> int:
+        """The period, in slots, that is nearest to so many days."""
+        return max(round(days * self._slots_a_day), 1)
 
     def solve(self, calendar: Calendar, with_lots: bool = True) -> tuple[float, int, Lots]:
         """A calendar's cost, gap and lines, as `price_calendar` gives them."""
@@ -114,6 +125,7 @@ class DateSearch:
             in_time = open_from(self._days, head[-1] + 1) if head else self.window.deadline
             if in_time >= too_late:
                 break
+            # Bisect for the last day that leaves no gap.
             while head and (day := self._day_between(in_time, too_late)) is not None:
                 has_gap = self.price(calendar._replace(dates=(*head, day)))[1] >= 0
                 in_time, too_late = (in_time, day) if has_gap else (day, too_late)
@@ -146,7 +158,8 @@ class DateSearch:
         best = self.regular(first, period, is_lean)
         # A move changes the first date, the first interval and the period by so many steps.
         moves = [(0, 1, 1), (0, -1, -1), (0, 1, 0), (0, -1, 0)]
-        moves += [(1, 0, 0), (-1, 0, 0)] * bool(self._is_uncertain.any())
+        if self._is_uncertain.any():
+            moves += [(1, 0, 0), (-1, 0, 0)]
         step = max(period // SETTINGS.climb_steps, 1)
         while True:
             for move in moves:
@@ -187,7 +200,13 @@ class DateSearch:
                     yield (*head, moved, *tail)
 
     def improved(self, calendar: Calendar, until: int, most_work: float) -> Calendar:
-        """Local search on the dates before a day, until no move gains or the work is spent."""
+        """Local search: take the first move that lowers the cost, date by date from the start.
+
+        Args:
+            calendar: Where to start.
+            until: Only the dates before this day are moved.
+            most_work: It stops when `self.work` reaches this, or when no move gains.
+        """
         place = 0
         while calendar.dates[place] < min(until, calendar.dates[-1]) and self.work < most_work:
             cost = self.price(calendar)[0]
@@ -207,7 +226,7 @@ class DateSearch:
         window, periods = self.window, []
         cycle = window.cycle / SETTINGS.period_range
         while cycle <= min(window.cycle * SETTINGS.period_range, window.longest_cycle * 2):
-            periods.append(max(round(cycle * self._slots_a_day), 1))
+            periods.append(self._period_of(cycle))
             cycle *= SETTINGS.period_step
         return periods
 
@@ -215,9 +234,9 @@ class DateSearch:
         """The dates that one item would choose from all order days, if it paid for them alone."""
         catalogue, window = self.catalogue, self.window
         alone = catalogue._replace(
-            terms=OrderTerms(0.0, 0.0, math.inf, 0.0, 0.0), costs=catalogue.costs.copy()
+            terms=OrderTerms(0.0, 0.0, math.inf, 0.0, 0.0), cost_rows=catalogue.cost_rows.copy()
         )
-        column(alone.costs, Costs, "minor")[:] += catalogue.terms.major
+        alone.costs.minor[:] += catalogue.terms.major
         one = slice(place, place + 1)
         search = DateSearch(
             alone, window._replace(items=window.items[one], outlooks=window.outlooks[one])
@@ -233,13 +252,10 @@ class DateSearch:
         window, days, terms = self.window, self._days, self.catalogue.terms
         first = open_by(days, min(window.first_need, window.horizon))
         first = max(first, open_from(days, window.today))
-        periods = [last.period] * bool(last.dates) + [
-            max(round(window.cycle * self._slots_a_day), 1)
-        ]
-        has_values, is_any_certain = (
-            terms.minimum_value or terms.freight,
-            not self._is_uncertain.all(),
-        )
+        periods = [last.period] if last.dates else []
+        periods.append(self._period_of(window.cycle))
+        has_values = terms.minimum_value or terms.freight
+        is_any_certain = not self._is_uncertain.all()
         if is_wide and (has_values or is_any_certain):  # else the cost is smooth enough to climb
             periods += self._periods()
         kinds = [False, True] if is_wide and has_values and is_any_certain else [last.is_lean]

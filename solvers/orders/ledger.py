@@ -108,6 +108,7 @@ def _sell(
 
         pace, part = demand_on(item, day), min(stop - day, 1.0)
         sales = future.sales[i, day - future.first_day] if is_random else pace
+        # On most days nothing runs out, and both stocks fall in a straight line.
         if part == 1 and level >= sales and (ideal == floor or ideal - pace >= floor):
             held = (level - ideal) * whole_day + (pace * (ideal > floor) - sales) * (
                 whole_day - slope
@@ -179,7 +180,14 @@ def play(
 ) -> Floats:
     """Place the orders and sell, from day `begin` up to `end`.
 
-    Returns the discounted avoidable cost of each item, and last that of the major costs.
+    Args:
+        catalogue: The items, and the terms on which the orders are paid.
+        shelves: The stock on day `begin`. It is changed in place to that on day `end`.
+        future: When each item dies, and what it sells.
+        orders: Those dated before `end` are placed, less the lines of items that have died.
+
+    Returns:
+        The discounted avoidable cost of each item, and last that of the major costs.
     """
     costs, today = np.zeros(len(shelves.on_hand) + 1), begin
     for column, day in enumerate(orders.dates):

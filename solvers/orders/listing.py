@@ -1,4 +1,8 @@
-"""The list in a buyer's terms: dated lines, why a rule changed one, and what is wasted."""
+"""The list in a buyer's terms: dated lines, why a rule changed one, and what is wasted.
+
+The search does not record why it chose a quantity. So a line's reason is found afterwards, by
+setting it beside the lot that the item would want if there were no rules.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,11 +17,8 @@ from jrpo.solvers.orders.calendar import YEAR
 from jrpo.solvers.orders.catalogue import (
     ROUNDING,
     Catalogue,
-    Costs,
-    Demand,
     PlannedItem,
     arrival_of,
-    column,
     demand_before,
     fresh_demand,
     item_of,
@@ -26,11 +27,12 @@ from jrpo.solvers.orders.catalogue import (
     tier_of,
 )
 from jrpo.solvers.orders.opening import Opening
-from jrpo.solvers.orders.outlook import StockPath
 from jrpo.solvers.orders.rolling import Step
 from jrpo.solvers.orders.schedule import Conflict, Line, Order, rough
+from jrpo.solvers.orders.stock_paths import StockPath
 from jrpo.solvers.orders.window_plan import WindowPlan
 
+_REACHES_MINIMUM = "reaches the minimum order value"
 _JUST_OVER = 1.05  # an order this near a threshold is taken to have aimed at it
 
 
@@ -49,14 +51,18 @@ def dated_orders(opening: Opening, steps: Iterable[Step]) -> Iterator[Order]:
 
 def _free_cycle(catalogue: Catalogue, plan: WindowPlan) -> float:
     """About the days between orders if there were no rules: the joint EOQ, if that is shorter."""
-    fixed = catalogue.terms.major + column(catalogue.costs, Costs, "minor")[plan.items].sum()
-    holding = column(catalogue.costs, Costs, "holding") * column(catalogue.demands, Demand, "daily")
+    fixed = catalogue.terms.major + catalogue.costs.minor[plan.items].sum()
+    holding = catalogue.costs.holding * catalogue.demands.daily
     return min(math.sqrt(2 * fixed / (holding[plan.items].sum() or 1.0)), plan.cycle)
 
 
 def _order(
     opening: Opening, items: list[PlannedItem], plan: WindowPlan, index: int, cycle: float
 ) -> Order:
+    """The order on a plan's date number `index`, with a reason on each line that a rule shaped.
+
+    `cycle` is from `_free_cycle`.
+    """
     terms, lots, day = opening.catalogue.terms, plan.lots, plan.calendar.dates[index]
     lines, is_filled, wanted_value = [], [], 0.0
     for place in np.flatnonzero(lots.quantities[:, index]).tolist():
@@ -73,7 +79,7 @@ def _order(
 
     value = sum(line.quantity * line.unit_price for line in lines)
     major_cost = float(major_cost_of(terms, value))
-    threshold, reason = terms.minimum_value, "reaches the minimum order value"
+    threshold, reason = terms.minimum_value, _REACHES_MINIMUM
     if major_cost < terms.major and terms.free_freight_above > terms.minimum_value:
         threshold, reason = terms.free_freight_above, "reaches free freight"
     # An order may also reach its value by lasting longer, with no line filled up.
@@ -136,6 +142,7 @@ def losses(
 
 
 def _scrapped(item: PlannedItem, path: StockPath) -> str | None:
+    """A sentence, if lines are bought that outlast the shelf life."""
     spoilt = [line for line in path.lines if line.surplus]
     if not spoilt:
         return None
@@ -149,6 +156,7 @@ def _scrapped(item: PlannedItem, path: StockPath) -> str | None:
 
 
 def _kept_too_long(item: PlannedItem, path: StockPath) -> str | None:
+    """A sentence, if the shelf life had to give way: see `shelf_room`."""
     if item.demand.shelf_life == math.inf:
         return None
     for day in np.flatnonzero(path.received).tolist():
@@ -162,6 +170,7 @@ def _kept_too_long(item: PlannedItem, path: StockPath) -> str | None:
 
 
 def _unsold(item: PlannedItem, path: StockPath) -> str | None:
+    """A sentence, if the last line leaves units over on the end date."""
     if not path.lines or item.demand.dispersion:
         return None
     last = len(path.evening) - 1
@@ -177,8 +186,8 @@ def _unsold(item: PlannedItem, path: StockPath) -> str | None:
 
 
 def _overstocked(item: PlannedItem, path: StockPath) -> str | None:
-    """Filling up an order is meant to bring goods forward a little, not by years."""
-    filled = [line for line in path.lines if line.reason == "reaches the minimum order value"]
+    """A sentence, if reaching the minimum order value piles up years of stock."""
+    filled = [line for line in path.lines if line.reason == _REACHES_MINIMUM]
     if not filled:
         return None
     years = (path.morning.max() - item.demand.safety_stock) / item.demand.daily / YEAR

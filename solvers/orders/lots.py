@@ -33,6 +33,7 @@ class Label(NamedTuple):
 
     Attributes:
         rank: Its cost, less what its supply would cost if bought at this node. Lower is better.
+        cost, supply: What its lines have cost so far, and the units that they have brought.
         quantity: That of its last line, placed at the node `parent` from the label `parent_slot`.
     """
 
@@ -51,6 +52,7 @@ class Graph(NamedTuple):
     """One item on one calendar.
 
     Attributes:
+        gamma: The `gamma_table`, if demand is uncertain.
         nodes: From `fill_nodes`. Row 0 stands for today, and no line is placed at row `last`.
         period: The days between the orders that are taken to follow the calendar.
     """
@@ -65,6 +67,7 @@ class Graph(NamedTuple):
 
 @inlined
 def _label_of(labels: Floats, place: int, slot: int) -> Label:
+    """One of the labels that the node `place` keeps. An empty slot has an infinite rank."""
     row = labels[place, slot]
     return Label(row[0], row[1], row[2], row[3], row[4], row[5])
 
@@ -134,9 +137,15 @@ def _is_worth_splitting(item: PlannedItem, node: Node, to: Node, kept: float, le
 
 @compilable
 def _lot_beyond(graph: Graph, node: Node, supply: float, surcharge: float, more: int) -> float:
-    """The units that last until one of the two orders after the calendar between which it is best.
+    """The units of a last line that lasts beyond the calendar, to one of the orders that follow it.
 
-    A unit is worth buying at `node` for as long as its wait costs less than the steady cost.
+    A unit is worth buying at `node` for as long as its wait costs less than the steady cost. That
+    time falls between two of the later orders, which come every `graph.period` days.
+
+    Args:
+        supply: The units that earlier lines have brought.
+        surcharge: What a unit costs above the lowest price.
+        more: 0 for the order before that time, and 1 for the order after it.
     """
     item, outlook = graph.item, graph.outlook
     rate, holding = item.costs.rate, item.costs.holding
@@ -158,6 +167,7 @@ def _certain_arcs(graph: Graph, labels: Floats, place: int, slot: int, tier: int
     beyond = item.tiers[tier + 1, 0] if tier + 1 < len(item.tiers) else math.inf
     room = max(node.most - label.supply, 0.0)
     to = place + 1
+    # The two steps after the last node stand for the two lines of `_lot_beyond`.
     while to <= graph.last + 2:
         if to <= graph.last:
             units = node_of(graph.nodes, to).required - label.supply
@@ -278,6 +288,7 @@ def cheapest_lines(graph: Graph, labels: Floats, quantities: Floats, fixed: int)
         fixed: The lines up to this node stay as they are, and are left out of the cost. It must
             be 0 under uncertain demand.
     """
+    # Empty the labels, and start the paths at the first node that needs a line.
     slots = _slots(graph, labels)
     for place in range(graph.last + 1):
         quantities[place] *= place <= fixed
@@ -288,6 +299,8 @@ def cheapest_lines(graph: Graph, labels: Floats, quantities: Floats, fixed: int)
     else:
         supply = supply_after(graph, quantities, fixed)
         _reach(graph, labels, _farthest(graph, fixed, supply), 0.0, supply, (0.0, 0, 0))
+
+    # Arcs only lead forward, so a node's labels are final when its turn comes.
     for place in range(1, graph.last):
         for slot in range(slots):
             if _label_of(labels, place, slot).rank == math.inf:
@@ -298,6 +311,7 @@ def cheapest_lines(graph: Graph, labels: Floats, quantities: Floats, fixed: int)
                 else:
                     _certain_arcs(graph, labels, place, slot, tier)
 
+    # Walk back from the best label of the last node.
     label = _label_of(labels, graph.last, 0)
     for slot in range(1, slots):
         if _label_of(labels, graph.last, slot).rank < label.rank:

@@ -95,7 +95,10 @@ def position_of(
 ) -> Position:
     """Follow the shelf until a new order could arrive. Sales that find no stock are lost.
 
-    `incoming` has the units of earlier lines, by their day of arrival modulo its length.
+    Args:
+        days: The supplier's order days.
+        on_hand: The units on the shelf today, before any delivery.
+        incoming: The units of earlier lines, by their day of arrival modulo its length.
     """
     first_arrival = arrival_of(item, open_from(days, today))
     covered = demand_before(item, today) + on_hand
@@ -110,7 +113,10 @@ def position_of(
 
 @inlined
 def need_by(item: PlannedItem, position: Position, day: int) -> float:
-    """The supply that lasts until a day. It is negative while the stock does."""
+    """The supply that lasts until a day: the demand by then, less the stock and the open orders.
+
+    It is negative while those suffice, and it leaves out the safety stock.
+    """
     day = min(day, item.demand.end)
     covered, need = position.covered, -math.inf
     for row in range(len(item.deliveries)):
@@ -167,7 +173,11 @@ def _most_supply(item: PlannedItem, days: OrderDays, position: Position, arrival
 
 @inlined
 def weight_and_annuity(item: PlannedItem, position: Position, day: int) -> tuple[float, float]:
-    """What money weighs on a day of the shelf, and the sum of those weights before it."""
+    """What money weighs on a day of the shelf, and the sum of those weights before it.
+
+    With t the days from today, less the lead time, they are exp(−r·t) and (1 − exp(−r·t))/r. So a
+    unit that is held from one day to another costs H times the difference of their annuities.
+    """
     faded = one_minus_exp(item.costs.rate * (day - item.supply.lead_time - position.today))
     return 1 - faded, faded / item.costs.rate
 
@@ -195,9 +205,12 @@ def fill_nodes(
     delivery would come after the end date.
 
     Args:
+        days: The supplier's order days.
         horizon_annuity: From `weight_and_annuity`, for the day on which holding stops counting.
         spare: Units that the stock should have over, whenever a date after the first delivers.
+        dates: The calendar's order days.
         orphaned: For each date, the major cost times the chance that all the items are dead.
+        nodes: A table with a column for each field of `Node`.
     """
     previous_most, first_demand = math.inf, 0.0
     for place in range(len(dates) + 1):
@@ -210,6 +223,7 @@ def fill_nodes(
         if place <= 1:
             first_demand = demand
         elif arrival < item.demand.end or required > lost_before_arrival(item, position):
+            # The spare is no more than has sold by then, or than the line before had room for.
             required += max(min(spare, demand - first_demand, previous_most - required), 0.0)
         shelf_weight, held = weight_and_annuity(item, position, arrival)
         weight, paid = shelf_weight, held
@@ -217,6 +231,7 @@ def fill_nodes(
             weight, paid = weight_and_annuity(item, position, day + item.supply.lead_time)
         lone_major = 0.0
         if place and orphaned[place - 1]:
+            # Dividing out its own chance leaves the chance that all the others are dead.
             lone_major = weight * orphaned[place - 1] / chance_dead(item, day - position.today)
         node = Node(
             float(arrival),

@@ -47,7 +47,7 @@ class Opening:
 def opening_of(problem: Problem, start: date) -> Opening:
     """Scrap at once whatever is in stock or on order and cannot be sold within its shelf life."""
     given = catalogue_of(problem, start)
-    catalogue = given._replace(deliveries=given.deliveries.copy(), costs=given.costs.copy())
+    catalogue = given._replace(deliveries=given.deliveries.copy(), cost_rows=given.cost_rows.copy())
     given_stock = np.array([item.stock for item in problem.items])
     stock, conflicts = given_stock.copy(), []
     for i, item in enumerate(problem.items):

@@ -55,14 +55,41 @@ class Lots(NamedTuple):
     lost: Floats
 
 
+class TrialLines(NamedTuple):
+    """Room to price one item's lines, with an entry for each node.
+
+    Attributes:
+        quantities: Lines that are being tried, from `_bring_forward`.
+        kept, lost: From `price_lines`.
+    """
+
+    quantities: Floats
+    kept: Floats
+    lost: Floats
+
+
+class Steps(NamedTuple):
+    """Each item's best step towards an order's value, from `_weigh_steps`.
+
+    Attributes:
+        ratios: What it costs for each unit of value that it adds. Infinite if there is no step.
+        quantities: The item's line after it.
+        gains: The value that it adds.
+    """
+
+    ratios: Floats
+    quantities: Floats
+    gains: Floats
+
+
 class Lines(NamedTuple):
-    """The same while they are worked out, with a column for each node.
+    """The `Lots` while they are worked out, with a column for each node instead of each date.
+
+    The inner functions may not allocate, so this also holds the room that they work in.
 
     Attributes:
         dates, period, is_lean: The calendar, as `price_calendar` takes it.
-        nodes, last: Each item's from `fill_nodes`.
-        scratch: Three rows to work in, with a column for each node.
-        steps: Three more, with a column for each item.
+        orphaned, nodes, last: What `fill_nodes` takes, fills in and returns, for each item.
         labels: Room for `cheapest_lines`.
         backup: Room for a copy of `quantities`.
         work: In its one entry, a count of the nodes priced.
@@ -71,12 +98,13 @@ class Lines(NamedTuple):
     dates: Integers
     period: float
     is_lean: bool
+    orphaned: Floats
     nodes: Floats
     last: Integers
     quantities: Floats
     unfilled: Floats
-    scratch: Floats
-    steps: Floats
+    trial: TrialLines
+    steps: Steps
     labels: Floats
     backup: Floats
     work: Integers
@@ -98,6 +126,7 @@ def _value(item: PlannedItem, quantity: float) -> float:
 
 @inlined
 def _order_value(catalogue: Catalogue, window: Window, lines: Lines, node: int) -> float:
+    """The value of all the items' goods at a node."""
     value = 0.0
     for place in range(len(window.items)):
         if lines.quantities[place, node]:
@@ -106,28 +135,33 @@ def _order_value(catalogue: Catalogue, window: Window, lines: Lines, node: int) 
 
 
 @compilable
-def _cost_of(graph: Graph, quantities: Floats, scratch: Floats) -> float:
-    return price_lines(graph, quantities, scratch[1], scratch[2])
+def _cost_of(graph: Graph, quantities: Floats, trial: TrialLines) -> float:
+    return price_lines(graph, quantities, trial.kept, trial.lost)
 
 
 @compilable
-def _bring_forward(graph: Graph, own: Floats, node: int, quantity: float, scratch: Floats) -> float:
+def _bring_forward(
+    graph: Graph, own: Floats, node: int, quantity: float, trial: TrialLines
+) -> float:
     """Raise an item's line at a node, and trim its later lines by as much. Returns their cost.
 
-    The new lines are left in the first row of `scratch`.
+    Args:
+        own: The item's lines so far, one for each node. They stay as they are.
+        quantity: The line at `node` after the change.
+        trial: The new lines are left in its `quantities`.
     """
-    item, trial = graph.item, scratch[0]
+    item, changed = graph.item, trial.quantities
     old = new = supply_after(graph, own, node - 1)
     for place in range(len(own)):
-        trial[place] = quantity if place == node else own[place]
-        if node <= place < graph.last and trial[place]:
+        changed[place] = quantity if place == node else own[place]
+        if node <= place < graph.last and changed[place]:
             at = node_of(graph.nodes, place)
             old = with_line(at, old, own[place])
             if place > node:
                 wanted, least = old - max(new, at.need), item.tiers[tier_of(item, own[place]), 0]
-                trial[place] = lot_for(item, wanted, least) if wanted > slack_of(item) else 0.0
-            new = with_line(at, new, trial[place])
-    return _cost_of(graph, trial, scratch)
+                changed[place] = lot_for(item, wanted, least) if wanted > slack_of(item) else 0.0
+            new = with_line(at, new, changed[place])
+    return _cost_of(graph, changed, trial)
 
 
 @inlined
@@ -161,11 +195,13 @@ def _weigh_steps(
 ) -> tuple[int, float, float]:
     """Look for ways to add value to an order.
 
-    Each item's best step that adds less than is `missing` goes into `lines.steps`: its cost for
-    each unit of value, its new quantity, and the value that it adds. Returns the cheapest line
-    that adds all that is missing: its item's place (or −1), its quantity, and its cost.
+    Each item's best step that adds less than is `missing` goes into `lines.steps`.
+
+    Returns:
+        The cheapest line that adds all that is missing: its item's place (or −1), its quantity,
+        and its cost.
     """
-    ratios, steps, gains = lines.steps[0], lines.steps[1], lines.steps[2]
+    ratios, steps, gains = lines.steps
     closer, closing_line, closing_cost = -1, 0.0, math.inf
     for place in range(len(window.items)):
         ratios[place] = math.inf
@@ -173,17 +209,17 @@ def _weigh_steps(
         if node >= graph.last:
             continue
         lines.work[0] += graph.last
-        value, before = _value(graph.item, own[node]), _cost_of(graph, own, lines.scratch)
+        value, before = _value(graph.item, own[node]), _cost_of(graph, own, lines.trial)
         for tier in range(len(graph.item.tiers)):
             quantity = _closing_line(graph.item, tier, value + missing)
             if quantity > own[node]:
-                cost = _bring_forward(graph, own, node, quantity, lines.scratch) - before
+                cost = _bring_forward(graph, own, node, quantity, lines.trial) - before
                 if cost < closing_cost:
                     closer, closing_line, closing_cost = place, quantity, cost
         for quantity in _partial_lines(graph, own, node):
             gain = _value(graph.item, quantity) - value
             if quantity > own[node] and missing * ROUNDING < gain < missing:
-                ratio = (_bring_forward(graph, own, node, quantity, lines.scratch) - before) / gain
+                ratio = (_bring_forward(graph, own, node, quantity, lines.trial) - before) / gain
                 if ratio < ratios[place]:
                     ratios[place], steps[place], gains[place] = ratio, quantity, gain
     return closer, closing_line, closing_cost
@@ -195,13 +231,13 @@ def _raise_line(
 ) -> float:
     """Raise an item's line at a node, and plan its later lines again. Returns what that costs."""
     graph, own = graph_of(catalogue, window, lines, place), lines.quantities[place]
-    before = _cost_of(graph, own, lines.scratch)
-    _bring_forward(graph, own, node, quantity, lines.scratch)
+    before = _cost_of(graph, own, lines.trial)
+    _bring_forward(graph, own, node, quantity, lines.trial)
     for later in range(node, len(own)):
-        own[later] = lines.scratch[0, later]
+        own[later] = lines.trial.quantities[later]
     if not (lines.is_lean or graph.item.demand.dispersion):
         cheapest_lines(graph, lines.labels, own, node)
-    return _cost_of(graph, own, lines.scratch) - before
+    return _cost_of(graph, own, lines.trial) - before
 
 
 @compilable
@@ -213,7 +249,7 @@ def _fill(
     Each round finds the cheapest line that makes up all the rest by itself. It takes the smaller
     steps that cost less for the value that they add, or if there are none, that line.
     """
-    ratios, steps, gains = lines.steps[0], lines.steps[1], lines.steps[2]
+    ratios, steps, gains = lines.steps
     spent = 0.0
     while spent < budget:
         missing = target - _order_value(catalogue, window, lines, node)
@@ -282,8 +318,11 @@ def _order_cost(catalogue: Catalogue, window: Window, lines: Lines, node: int) -
 
 @inlined
 def _find_lines(catalogue: Catalogue, window: Window, lines: Lines) -> tuple[float, int]:
-    """Fill in `lines`. Returns the cost and the gap, as `price_calendar` does."""
-    cost, dates, orphaned = 0.0, lines.dates, lines.scratch[0]
+    """Find each item's own lines, and then settle the orders one by one, earliest first.
+
+    Returns the cost and the gap, as `price_calendar` does.
+    """
+    cost, dates, orphaned = 0.0, lines.dates, lines.orphaned
     for index, day in enumerate(dates):
         orphaned[index] = catalogue.terms.major - catalogue.terms.freight
         for i in window.items:
@@ -308,7 +347,7 @@ def _find_lines(catalogue: Catalogue, window: Window, lines: Lines) -> tuple[flo
             return math.inf, unreached - 1
         if lines.is_lean and not graph.item.demand.dispersion:
             lean_lines(graph, lines.quantities[place])
-            cost += _cost_of(graph, lines.quantities[place], lines.scratch)
+            cost += _cost_of(graph, lines.quantities[place], lines.trial)
         else:
             cost += cheapest_lines(graph, lines.labels, lines.quantities[place], 0)
     for node in range(1, len(dates)):
@@ -319,7 +358,7 @@ def _find_lines(catalogue: Catalogue, window: Window, lines: Lines) -> tuple[flo
 @compilable
 def _tabulate(catalogue: Catalogue, window: Window, lines: Lines, lots: Lots) -> None:
     """Turn the columns of nodes into those of dates."""
-    kept, lost = lines.scratch[0], lines.scratch[1]
+    kept, lost = lines.trial.kept, lines.trial.lost
     for place in range(len(window.items)):
         graph = graph_of(catalogue, window, lines, place)
         price_lines(graph, lines.quantities[place], kept, lost)
@@ -359,12 +398,13 @@ def price_calendar(
         dates=dates,
         period=period,
         is_lean=is_lean,
+        orphaned=np.empty(width),
         nodes=np.empty((count, width, NODE_FIELDS)),
         last=np.empty(count, np.int64),
         quantities=np.zeros((count, width)),
         unfilled=np.empty((count, width)),
-        scratch=np.empty((3, width)),
-        steps=np.empty((3, count)),
+        trial=TrialLines(np.empty(width), np.empty(width), np.empty(width)),
+        steps=Steps(np.empty(count), np.empty(count), np.empty(count)),
         labels=np.empty((width, _LABELS, LABEL_FIELDS)),
         backup=np.empty((count, width)),
         work=np.zeros(1, np.int64),

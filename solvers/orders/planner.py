@@ -1,4 +1,9 @@
-"""One supplier's dated orders, what their policy costs, and how close to the best it is."""
+"""The way into the planner: one supplier's dated orders, and what they are expected to cost.
+
+`plan_orders` turns the problem into arrays (`opening.py`), rolls through the windows to get the
+list (`rolling.py`), and describes it for the buyer (`listing.py`). It then appraises the list: a
+simulation gives its expected cost, and a lower bound says how much better any policy could be.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -13,15 +18,15 @@ from jrpo.formulation.problem import Item, Problem
 from jrpo.solvers.engine import Progress, no_progress
 from jrpo.solvers.orders.bound import Bound, lower_bound
 from jrpo.solvers.orders.calendar import YEAR
-from jrpo.solvers.orders.catalogue import Costs, Demand, column, service_level_of
+from jrpo.solvers.orders.catalogue import annuities, service_level_of
 from jrpo.solvers.orders.listing import dated_orders, losses
 from jrpo.solvers.orders.opening import Opening, opening_of, overdue_deliveries, shortages
-from jrpo.solvers.orders.outlook import stock_and_write_offs, stock_paths
-from jrpo.solvers.orders.rolling import OrderList, Tick, annuities, best_list
+from jrpo.solvers.orders.rolling import OrderList, Tick, best_list
 from jrpo.solvers.orders.rule_effects import rule_effects
 from jrpo.solvers.orders.schedule import Appraisal, Order, Schedule
 from jrpo.solvers.orders.service import price_service_levels, services
 from jrpo.solvers.orders.simulation import costs_alone, expected_cost
+from jrpo.solvers.orders.stock_paths import stock_and_write_offs, stock_paths
 from jrpo.solvers.orders.unavoidable import unavoidable_cost
 
 _LATER_ORDERS = 3  # are looked for beyond the list, to say when the next is and how often they come
@@ -46,6 +51,9 @@ def plan_orders(
     """List the orders from `start` to `until`, and price the policy over the whole future.
 
     Args:
+        problem: One supplier's items and terms.
+        start: The day on which the stock was counted, and the first on which an order can go out.
+        until: The last day of the list. At least a year is planned, so it only cuts the list.
         seed: For the simulation and the bound. It changes no order.
         list_only: Leave out the `Appraisal`, which takes most of the time.
         progress: Called with the stage, the stages done and the stages in all.
@@ -105,6 +113,7 @@ def _days(start: date, until: date) -> int:
 
 
 def _open(problem: Problem, start: date, tick: Tick) -> tuple[Opening, OrderList]:
+    """The state on the start date, and the list that follows from it, still to be planned."""
     opening = opening_of(problem, start)
     price_service_levels(opening)
     return opening, best_list(opening.catalogue, opening.stock, tick)
@@ -113,14 +122,20 @@ def _open(problem: Problem, start: date, tick: Tick) -> tuple[Opening, OrderList
 def _appraise(
     opening: Opening, orders: OrderList, seed: int, ticks: list[partial[None]], notes: list[str]
 ) -> Appraisal:
-    """Anything that a reader of these figures should know is added to `notes`."""
+    """Simulate the list's policy, bound every policy, and price each rule.
+
+    Args:
+        ticks: One for each of those three stages, to call while it runs.
+        notes: Anything that a reader of these figures should know is added to it.
+    """
     simulating, bounding, pricing = ticks
     cost_dice, bound_dice = np.random.default_rng(seed).spawn(2)
     cost = expected_cost(orders, cost_dice, simulating)
     alone = costs_alone(orders, simulating)
     saving = float(alone.sum()) - cost.mean if np.count_nonzero(alone) > 1 else 0.0
-    rates = column(opening.catalogue.costs, Costs, "rate")
-    years = annuities(rates, column(opening.catalogue.demands, Demand, "end")) / YEAR
+    # The saving is a present value. As money a year, it is spread over each item's expected life.
+    rates = opening.catalogue.costs.rate
+    years = annuities(rates, opening.catalogue.demands.end) / YEAR
     yearly_share = float((alone / np.maximum(years, 1.0)).sum() / (alone.sum() or 1.0))
 
     bound = lower_bound(opening.given, opening.given_stock, bound_dice, bounding)
@@ -173,6 +188,7 @@ def _notes(opening: Opening) -> Iterator[str]:
 
 
 def _has_no_margin(item: Item) -> bool:
+    """Whether a lost sale costs nothing."""
     if item.shortage_cost is not None:
         return item.shortage_cost == 0
     return (item.selling_price or 0.0) <= (item.unit_cost or 0.0)

@@ -1,7 +1,10 @@
 """Step 5 of the planner: keep a window's first orders, move on to the next, and plan again.
 
-This is the usual rolling horizon. If nothing dies and everything sells as expected it gives the
-list. `simulation.py` rolls in the same way through random futures.
+This is the usual rolling horizon. `RollingHorizon` holds the shelves, and takes one `Step` at a
+time: it plans a window, and follows the plan for a while. `OrderList` is those steps if nothing
+dies and everything sells as expected. `simulation.py` rolls in the same way through random futures.
+
+The future has no end, so `CostTally` adds up the steps that were taken and extrapolates the rest.
 """
 
 import itertools
@@ -15,15 +18,12 @@ from numpy.typing import NDArray
 from jrpo.formulation.lots import Floats
 from jrpo.solvers.orders.calendar import YEAR
 from jrpo.solvers.orders.catalogue import (
+    FORGOTTEN,
     LEAST_RATE,
     NEVER,
     Catalogue,
-    Costs,
-    Demand,
     OrderTerms,
-    Supply,
-    bought,
-    column,
+    annuities,
 )
 from jrpo.solvers.orders.dates import NO_CALENDAR
 from jrpo.solvers.orders.ledger import Future, Orders, Shelves, play
@@ -35,7 +35,6 @@ Tick = Callable[[], None]  # called between steps, so that it can show progress 
 
 NO_SALES = np.zeros((0, 0))
 _NEGLIGIBLE = 1e-7  # a share of a list's cost
-_FORGOTTEN = 40.0  # after this many times 1/δ, money weighs less than a float can tell
 
 
 @dataclass(frozen=True)
@@ -58,18 +57,13 @@ class Step:
     endless_rest: float
 
 
-def annuities(rates: Floats | float, days: Floats) -> Floats:
-    """`annuity` for arrays. Days under 0 count as none."""
-    return np.asarray(-np.expm1(-rates * np.maximum(days, 0.0)) / rates)
-
-
-class Run:
+class RollingHorizon:
     """One supplier's shelves, as they move through one future.
 
     Args:
         stock: The units on hand at the start.
         discount: The daily rate at which the steps' costs are discounted.
-        deaths: The time at which each item stops selling. By default none does.
+        deaths: The day on which each item stops selling. By default none does.
     """
 
     def __init__(
@@ -77,16 +71,21 @@ class Run:
     ) -> None:
         self.catalogue, self.today, self.discount = catalogue, 0, max(discount, LEAST_RATE)
         self.deaths = np.full(len(stock), float(NEVER)) if deaths is None else deaths
-        self._rates = self.discount if deaths is None else column(catalogue.costs, Costs, "rate")
+        self._rates = self.discount if deaths is None else catalogue.costs.rate
         incoming = np.zeros((len(stock), catalogue.lags.max() + 1))
         self._shelves = Shelves(stock.copy(), incoming, stock.copy())
         self._calendar = NO_CALENDAR
-        self._is_bought = bought(catalogue)
-        self._lead_times = column(catalogue.supplies, Supply, "lead_time")
-        self._last_orders = column(catalogue.demands, Demand, "end") - self._lead_times
+        self._is_bought = catalogue.is_bought
+        self._lead_times = catalogue.supplies.lead_time
+        self._last_orders = catalogue.demands.end - self._lead_times
 
     def plan(self, effort: Effort, is_counted: NDArray[np.bool_] | None = None) -> WindowPlan:
-        """Plan the window that begins today, for the items that are still alive."""
+        """Plan the window that begins today, for the items that are still alive.
+
+        Args:
+            effort: How hard to search for its dates.
+            is_counted: Which items may keep a unit over for a miscount. By default none does.
+        """
         is_alive = self._is_bought & (self.deaths > self.today)
         is_counted = np.zeros_like(is_alive) if is_counted is None else is_counted
         on_hand, incoming, _ = self._shelves
@@ -96,13 +95,20 @@ class Run:
     def last_day(self) -> int:
         """The day from which no shelf costs anything that counts."""
         last = np.minimum(self.deaths, self._last_orders) + self._lead_times
-        counts = _FORGOTTEN / self.discount + self._lead_times.max()
+        counts = FORGOTTEN / self.discount + self._lead_times.max()
         return math.ceil(min(last[self._is_bought].max(initial=0), counts, NEVER))
 
     def follow(
         self, plan: WindowPlan, end: int, paid: OrderTerms, sales: Floats = NO_SALES
     ) -> Step:
-        """Place a plan's orders up to day `end`, on the terms `paid`, and move on to that day."""
+        """Place a plan's orders and sell, and so move on to a later day.
+
+        Args:
+            plan: From `plan`.
+            end: The day to stop on. Its own order is not placed. With `NEVER`, go on to `last_day`.
+            paid: The terms on which the orders are paid, which the plan may have ignored.
+            sales: Random sales from today on, as in `Future`. By default all sell as expected.
+        """
         begin, future = self.today, Future(self.discount, self.deaths, sales, self.today)
         played = max(self.last_day(), begin) if end == NEVER else end
         catalogue = self.catalogue._replace(terms=paid)
@@ -126,19 +132,25 @@ class Run:
         )
 
 
-class Tally:
-    """The cost of a run's steps so far, and an estimate of the rest from the later half of them."""
+class CostTally:
+    """The cost of the steps so far, and an estimate of the rest.
+
+    The first steps are shaped by the opening stock, so only the later half is taken as typical. The
+    rest costs what the steady state would, times those steps' ratio to the steady state.
+    """
 
     def __init__(self) -> None:
         self.steps: list[Step] = []
         self.work, self._cost = 0, 0.0
 
     def add(self, step: Step) -> None:
+        """Count one more step."""
         self.steps.append(step)
         self.work += step.plan.work
         self._cost += step.costs.sum()
 
     def later_steps(self) -> list[Step]:
+        """The later half of the steps."""
         return self.steps[len(self.steps) // 2 :]
 
     def has_left(self, share: float) -> bool:
@@ -180,6 +192,8 @@ class OrderList:
         catalogue: What the plans go by.
         stock: The units on hand at the start.
         paid: The terms on which the orders are paid.
+        tick: Called before each window is planned.
+        effort: How hard each window's dates are searched.
     """
 
     def __init__(
@@ -193,16 +207,16 @@ class OrderList:
         self.catalogue, self.stock, self.paid = catalogue, stock, paid
         self._tick, self._effort = tick, effort
         self._steps: list[Step] = []
-        is_bought = bought(catalogue)
-        daily = column(catalogue.demands, Demand, "daily")
-        weights = is_bought * np.sqrt(daily * column(catalogue.costs, Costs, "holding"))  # as EOQ
-        rates = column(catalogue.costs, Costs, "rate")
+        is_bought = catalogue.is_bought
+        daily = catalogue.demands.daily
+        weights = is_bought * np.sqrt(daily * catalogue.costs.holding)  # as EOQ
+        rates = catalogue.costs.rate
         self.discount = float(rates @ weights / weights.sum() if weights.any() else rates.max())
-        self._run = Run(catalogue, stock, self.discount)
+        self._run = RollingHorizon(catalogue, stock, self.discount)
         self._has_ordered = False
         is_seasonal = np.ptp(np.diff(catalogue.seasons)) > 0
         self._least_days = 2 * YEAR if is_seasonal else YEAR  # the later half shows every season
-        self._tally: Tally | None = None
+        self._tally: CostTally | None = None
 
     def __iter__(self) -> Iterator[Step]:
         for index in itertools.count():
@@ -224,11 +238,14 @@ class OrderList:
         return self._run.follow(plan, plan.until, self.paid)
 
     def _first_plan(self) -> WindowPlan:
-        """The order that the buyer will place allows for a miscount, if that is cheap."""
-        is_in_units = column(self.catalogue.supplies, Supply, "pack") >= 1
+        """Plan the order that is placed first, with a unit over for a miscount if that is cheap.
+
+        docs/planner.md has the reason. The window is planned with and without those spare units.
+        """
+        is_in_units = self.catalogue.supplies.pack >= 1
         # An empty shelf does not say that a divisible item is counted.
         is_counted = (self.stock % 1 == 0) & (is_in_units | (self.stock > 0))
-        is_counted &= column(self.catalogue.demands, Demand, "dispersion") == 0
+        is_counted &= self.catalogue.demands.dispersion == 0
         exact = self._run.plan(Effort.FIRST_ORDER)
         if not is_counted.any():
             return exact
@@ -236,21 +253,21 @@ class OrderList:
         # Its score has spare units in every cycle of the window, though only the first is kept.
         cycles = max(spared.lots.quantities.any(axis=0).sum(), 1)
         allowed = SETTINGS.spare_share * cycles * spared.cycle * spared.steady_costs.sum()
-        ends = column(self.catalogue.demands, Demand, "end")
+        ends = self.catalogue.demands.end
         is_ending = is_counted & (ends <= max(spared.calendar.dates, default=0))
-        allowed += is_ending @ column(self.catalogue.costs, Costs, "scrap")  # never sold
+        allowed += is_ending @ self.catalogue.costs.scrap  # never sold
         return spared if spared.score <= exact.score + allowed else exact
 
     def steps_before(self, day: int) -> Iterator[Step]:
-        """Those that begin before a day."""
+        """The steps that begin before a day."""
         for step in self:
             yield step
             if step.end >= day:
                 return
 
-    def priced(self, work: int) -> Tally:
+    def priced(self, work: int) -> CostTally:
         """The list's cost: over a year at least, and on until so much work is done."""
-        tally = Tally()
+        tally = CostTally()
         for step in self:
             tally.add(step)
             has_enough = tally.work > work and step.end >= self._least_days and len(tally.steps) > 2
@@ -259,14 +276,18 @@ class OrderList:
         return tally
 
     @property
-    def tally(self) -> Tally:
-        """The same with the work that comparing two lists may take."""
+    def tally(self) -> CostTally:
+        """The list's cost, with the work that comparing two lists may take."""
         self._tally = self._tally or self.priced(SETTINGS.list_work)
         return self._tally
 
 
 def best_list(catalogue: Catalogue, stock: Floats, tick: Tick) -> OrderList:
-    """The list to follow. With free freight it is the better of seeking that and ignoring it."""
+    """The list to follow, from each item's `stock` of units on day 0.
+
+    Seeking free freight can lead the search astray. So where it is offered, a second list ignores
+    it, and the first is taken only if it is clearly the cheaper.
+    """
     terms = catalogue.terms
     seeking = OrderList(catalogue, stock, terms, tick)
     if not terms.freight:

@@ -1,4 +1,9 @@
-"""What each kind of rule costs or saves a year, found by planning again without it."""
+"""What each kind of rule costs or saves a year, found by planning again without it.
+
+The two lists are compared on their avoidable cost. A rule such as a price break also changes the
+unavoidable cost, through the lowest price, and that difference is added. To price a new kind of
+rule, give it a line in `RULES`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,9 +14,9 @@ import numpy as np
 from jrpo.formulation.lots import Floats
 from jrpo.formulation.problem import Item, Problem
 from jrpo.solvers.orders.calendar import YEAR
-from jrpo.solvers.orders.catalogue import Costs, Demand, column
+from jrpo.solvers.orders.catalogue import annuities
 from jrpo.solvers.orders.opening import Opening, opening_of
-from jrpo.solvers.orders.rolling import OrderList, Tick, annuities, best_list
+from jrpo.solvers.orders.rolling import OrderList, Tick, best_list
 from jrpo.solvers.orders.schedule import RuleEffect
 from jrpo.solvers.orders.settings import SETTINGS
 from jrpo.solvers.orders.simulation import needs_sampling
@@ -71,13 +76,13 @@ def rule_effects(opening: Opening, orders: OrderList, tick: Tick) -> Iterator[Ru
         if not has_rule.any():
             continue
         free = opening_of(problem, opening.start)
-        shortage = column(opening.catalogue.costs, Costs, "shortage")  # as a service level implied
-        column(free.catalogue.costs, Costs, "shortage")[:] = shortage
+        shortage = opening.catalogue.costs.shortage  # as a service level implied
+        free.catalogue.costs.shortage[:] = shortage
         without = best_list(free.catalogue, free.stock, tick)
         changes = orders.priced(work).costs() - without.priced(work).costs()
-        ends = column(opening.catalogue.demands, Demand, "end")
+        ends = opening.catalogue.demands.end
         changes /= _years(orders.discount, ends.max(keepdims=True))
-        rates = column(opening.catalogue.costs, Costs, "rate")
+        rates = opening.catalogue.costs.rate
         changes[:-1] += _unavoidable_changes(rule, opening, free) / _years(rates, ends)
         # A list that keeps a rule is also a list without it, so the other sign is search noise.
         total = min(changes.sum(), 0.0) if rule.is_offer else max(changes.sum(), 0.0)
@@ -104,7 +109,7 @@ def _unavoidable_changes(rule: Rule, opening: Opening, free: Opening) -> Floats:
     bound, unbound = (ideal_shelves(one.given, one.given_stock) for one in (opening, free))
     changes = bound.cost - unbound.cost
     if not rule.is_of_items:  # a later first delivery buys fewer goods, but that is no saving
-        changes += (unbound.bought - bound.bought) * column(free.given.costs, Costs, "price")
+        changes += (unbound.bought - bound.bought) * free.given.costs.price
     return changes
 
 

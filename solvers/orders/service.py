@@ -1,4 +1,9 @@
-"""Under uncertain demand: the shortage cost behind a service level, and a list's service."""
+"""Under uncertain demand: the shortage cost behind a service level, and a list's service.
+
+The planner knows only costs. So before it plans, `price_service_levels` turns each service level
+into a price for a lost sale. After it, `services` reports each item's safety stock, fill rate and
+reorder point.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,19 +15,16 @@ from jrpo.solvers.orders.calendar import YEAR, open_from
 from jrpo.solvers.orders.catalogue import (
     ROUNDING,
     Catalogue,
-    Costs,
     PlannedItem,
     arrival_of,
-    bought,
-    column,
     demand_before,
     item_of,
     service_level_of,
 )
 from jrpo.solvers.orders.opening import Opening
-from jrpo.solvers.orders.outlook import StockPath
 from jrpo.solvers.orders.rolling import OrderList
 from jrpo.solvers.orders.schedule import Service
+from jrpo.solvers.orders.stock_paths import StockPath
 from jrpo.solvers.orders.uncertainty import expected_lost, level_for_risk
 from jrpo.solvers.orders.window import Stock, longest_interval, window_of
 
@@ -47,9 +49,9 @@ def price_service_levels(opening: Opening) -> None:
     }
     if not levels:
         return
-    shortage = column(catalogue.costs, Costs, "shortage")  # a view, changed in place
+    shortage = catalogue.costs.shortage  # a view, changed in place
     shortage[list(levels)] = math.inf
-    is_bought = bought(catalogue)
+    is_bought = catalogue.is_bought
     empty = Stock(0, is_bought, np.zeros(count), np.zeros((count, 1)), np.zeros(count, bool))
     steady_costs = window_of(catalogue, empty).steady_costs
     for i, level in levels.items():

@@ -17,16 +17,12 @@ from jrpo.solvers.orders.calendar import LEAP_CYCLE
 from jrpo.solvers.orders.catalogue import (
     NEVER,
     Catalogue,
-    Costs,
-    Demand,
-    bought,
-    column,
     item_of,
     price_of,
     some_items,
 )
 from jrpo.solvers.orders.control import SteadyControl
-from jrpo.solvers.orders.rolling import NO_SALES, OrderList, Run, Tally, Tick
+from jrpo.solvers.orders.rolling import NO_SALES, CostTally, OrderList, RollingHorizon, Tick
 from jrpo.solvers.orders.settings import SETTINGS
 from jrpo.solvers.orders.uncertainty import draw_sales
 from jrpo.solvers.orders.window_plan import Effort, WindowPlan
@@ -37,7 +33,7 @@ _TRUSTED_FUTURES = 10  # for one that is itself sure enough to stop on
 _STEPS_ALONE, _MOST_STEPS_ALONE = 3, 10
 
 
-class Estimate(NamedTuple):
+class ExpectedCost(NamedTuple):
     """An expected avoidable cost, its standard error, and the futures behind it."""
 
     mean: float
@@ -45,11 +41,21 @@ class Estimate(NamedTuple):
     futures: int
 
 
-def expected_cost(orders: OrderList, dice: np.random.Generator, tick: Tick) -> Estimate:
-    """The avoidable cost of the policy that starts with a list. It samples only if it must."""
+def expected_cost(orders: OrderList, dice: np.random.Generator, tick: Tick) -> ExpectedCost:
+    """The avoidable cost of the policy that starts with a list. It samples only if it must.
+
+    Futures are drawn until the standard error is small enough, or the work allowed is done. Each
+    has a simulated cost Y and a control X, whose mean is known far better (`control.py`). The
+    estimate is the mean of Y − b·(X − E[X]), with b = ΣY/ΣX.
+
+    Args:
+        orders: The list.
+        dice: Draws the deaths and the sales.
+        tick: Called before each future.
+    """
     if not needs_sampling(orders.catalogue):
         tally = orders.priced(SETTINGS.simulation_work)
-        return Estimate(float(tally.costs().sum()), tally.error(), 1)
+        return ExpectedCost(float(tally.costs().sum()), tally.error(), 1)
 
     control, costs, controls, work = SteadyControl(orders), [], [], 0
     control_mean, control_error = control.mean(dice)
@@ -72,26 +78,27 @@ def expected_cost(orders: OrderList, dice: np.random.Generator, tick: Tick) -> E
             )
             is_precise = len(costs) >= _TRUSTED_FUTURES and error <= SETTINGS.error_sought * mean
             if is_precise or work > SETTINGS.simulation_work:
-                return Estimate(mean + float(_cost_in_vain(orders)), error, len(costs))
+                return ExpectedCost(mean + float(_cost_in_vain(orders)), error, len(costs))
 
 
 def needs_sampling(catalogue: Catalogue) -> bool:
     """Whether the future can differ from the list. A lone item's death only ends its list."""
-    is_bought = bought(catalogue)
-    can_die = column(catalogue.costs, Costs, "obsolescence")[is_bought].any()
+    is_bought = catalogue.is_bought
+    can_die = catalogue.costs.obsolescence[is_bought].any()
     return _is_uncertain(catalogue) or bool(can_die and is_bought.sum() > 1)
 
 
 def _is_uncertain(catalogue: Catalogue) -> bool:
-    return bool(column(catalogue.demands, Demand, "dispersion").any())
+    return bool(catalogue.demands.dispersion.any())
 
 
-def _simulate(orders: OrderList, deaths: Floats, dice: np.random.Generator) -> Tally:
-    """Follow the policy through one future."""
-    catalogue = orders.catalogue._replace(demands=orders.catalogue.demands.copy())
+def _simulate(orders: OrderList, deaths: Floats, dice: np.random.Generator) -> CostTally:
+    """Follow the policy through one future, in which each item stops selling at `deaths`."""
+    catalogue = orders.catalogue._replace(demand_rows=orders.catalogue.demand_rows.copy())
     # The sales after the first order show which items are alive.
-    column(catalogue.demands, Demand, "chance_alive")[:] = 1.0
-    run, tally = Run(catalogue, orders.stock, catalogue.terms.discount, deaths), Tally()
+    catalogue.demands.chance_alive[:] = 1.0
+    run = RollingHorizon(catalogue, orders.stock, catalogue.terms.discount, deaths)
+    tally = CostTally()
     is_uncertain = _is_uncertain(catalogue)
     listed = iter(orders.tally.steps[:1] if is_uncertain else orders.tally.steps)
     search_due = 0
@@ -114,7 +121,7 @@ def _simulate(orders: OrderList, deaths: Floats, dice: np.random.Generator) -> T
     return tally
 
 
-def _upset_day(run: Run, plan: WindowPlan, share: float) -> int:
+def _upset_day(run: RollingHorizon, plan: WindowPlan, share: float) -> int:
     """The first date by which items with a share of a plan's cost have died, or `NEVER`."""
     deaths = run.deaths[plan.items]
     order = np.argsort(deaths)
@@ -127,15 +134,15 @@ def _upset_day(run: Run, plan: WindowPlan, share: float) -> int:
     return plan.next_date(deaths[order[first]]) if deaths[order[first]] < plan.until else NEVER
 
 
-def _sales(run: Run, end: int, dice: np.random.Generator) -> Floats:
+def _sales(run: RollingHorizon, end: int, dice: np.random.Generator) -> Floats:
     """Random sales from today up to day `end`, if any are uncertain."""
     catalogue = run.catalogue
     if not _is_uncertain(catalogue):
         return NO_SALES
     days = np.arange(run.today, max(min(end, run.last_day()), run.today + 1)) % LEAP_CYCLE
     seasons = catalogue.seasons[:, days + 1] - catalogue.seasons[:, days]
-    means = column(catalogue.demands, Demand, "daily")[:, None] * seasons[catalogue.season_of]
-    return draw_sales(dice, means, column(catalogue.demands, Demand, "dispersion"))
+    means = catalogue.demands.daily[:, None] * seasons[catalogue.season_of]
+    return draw_sales(dice, means, catalogue.demands.dispersion)
 
 
 def _cost_in_vain(orders: OrderList) -> float:
@@ -151,12 +158,15 @@ def _cost_in_vain(orders: OrderList) -> float:
 
 
 def costs_alone(orders: OrderList, tick: Tick) -> Floats:
-    """Each item's avoidable cost if it had orders of its own, on regular calendars."""
+    """Each item's avoidable cost if it had orders of its own, on regular calendars.
+
+    Their sum, less the list's cost, is what ordering jointly saves.
+    """
     costs = np.zeros(len(orders.stock))
-    for i in np.flatnonzero(bought(orders.catalogue)).tolist():
+    for i in np.flatnonzero(orders.catalogue.is_bought).tolist():
         catalogue = some_items(orders.catalogue, i, i + 1)._replace(terms=orders.paid)
         alone = OrderList(catalogue, orders.stock[i : i + 1], orders.paid, tick, Effort.LOTS_ONLY)
-        tally, ordering_steps = Tally(), 0
+        tally, ordering_steps = CostTally(), 0
         for step in itertools.islice(alone, _MOST_STEPS_ALONE):
             tally.add(step)
             ordering_steps += bool(step.plan.lots.quantities.any())

@@ -14,6 +14,7 @@ from jrpo.formulation.compilable import compilable, compiled
 from jrpo.formulation.lots import Floats, exp_remainder
 from jrpo.solvers.orders.calendar import LEAP_CYCLE
 from jrpo.solvers.orders.catalogue import (
+    FORGOTTEN,
     NEVER,
     Catalogue,
     PlannedItem,
@@ -23,8 +24,6 @@ from jrpo.solvers.orders.catalogue import (
     item_of,
     shelf_room,
 )
-
-_FORGOTTEN = 40.0  # after this many times 1/r, money weighs less than a float can tell
 
 
 class IdealShelves(NamedTuple):
@@ -54,7 +53,7 @@ def unavoidable_cost(catalogue: Catalogue, stock: Floats) -> float:
 
         >>> from datetime import date
         >>> from jrpo import Item, Problem
-        >>> from jrpo.solvers.orders.catalogue import catalogue_of
+        >>> from jrpo.solvers.orders.catalogue import catalogue_of, annuities, FORGOTTEN
         >>> bolt = Item(name="bolt", demand=365, unit_cost=10, holding_cost=2)
         >>> shop = Problem(major_cost=30, discount_rate=0.1, items=[bolt])
         >>> round(unavoidable_cost(catalogue_of(shop, date(2027, 1, 4)), np.zeros(1)))
@@ -78,7 +77,7 @@ def _follow(catalogue: Catalogue, i: int, stock: float) -> tuple[float, float, f
     """One item's entries of `IdealShelves`. Every sum is weighted by exp(−r·t)."""
     item = item_of(catalogue, i)
     costs, first_arrival, rate = item.costs, item.supply.first_arrival, item.costs.rate
-    end = int(min(item.demand.end, _FORGOTTEN / rate + 1))
+    end = int(min(item.demand.end, FORGOTTEN / rate + 1))
     written_off = held = bought = topped_up = last_run_out = 0.0
     last_event = first_arrival if first_arrival < NEVER else 0
     for row in range(len(item.deliveries)):  # goods may die on their way, or come after the end

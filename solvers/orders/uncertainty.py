@@ -48,6 +48,12 @@ def _is_discrete(mean: float, dispersion: float) -> bool:
 def expected_lost(table: Floats, level: float, mean: float, dispersion: float) -> float:
     """E[max(demand − level, 0)]: the loss function.
 
+    Args:
+        table: The `gamma_table`. It is not read for a slow mover.
+        level: The units in stock.
+        mean: The expected demand over the span, in units.
+        dispersion: The variance of that demand over its mean.
+
     Example:
         With Poisson demand of mean 1, one unit in stock loses exp(−1):
 
@@ -65,7 +71,16 @@ def expected_lost(table: Floats, level: float, mean: float, dispersion: float) -
 
 @compilable
 def level_for_risk(table: Floats, risk: float, mean: float, dispersion: float) -> float:
-    """The least stock that runs out with a chance of at most `risk`: the newsvendor's quantile."""
+    """The least stock that runs out with a chance of at most `risk`: the newsvendor's quantile.
+
+    The other arguments are those of `expected_lost`.
+
+    Example:
+        Poisson demand of mean 1 exceeds two units 8% of the time, and three units 2%:
+
+        >>> level_for_risk(NO_GAMMA_TABLE, 0.05, 1.0, 1.0)
+        3.0
+    """
     if mean <= 0 or risk >= 1:
         return 0.0
     risk = max(risk, _NEGLIGIBLE_CHANCE)
@@ -111,6 +126,7 @@ def _row_of(shape: float) -> tuple[int, float]:
 
 @compilable
 def _tabled_loss(table: Floats, row: int, level: float) -> float:
+    """The loss at a stock level, both over the mean, by interpolating in one row."""
     low, high = 0, _COLUMNS - 1
     if level <= table[_LEVELS, row, low]:
         return 1 - level

@@ -36,7 +36,10 @@ from jrpo.solvers.orders.needs import (
 from jrpo.solvers.orders.settings import SETTINGS
 
 _LONGEST_CYCLE = 100.0 * YEAR
-_CYCLES, _KEPT_SHARE, _PERIOD_RANGE = SETTINGS[:3]  # compiled code depends on these settings alone
+# Compiled code depends on these settings alone, so a change to another needs no compiling.
+_CYCLES = SETTINGS.window_cycles
+_KEPT_SHARE = SETTINGS.kept_share
+_PERIOD_RANGE = SETTINGS.period_range
 
 
 class Stock(NamedTuple):
@@ -77,6 +80,9 @@ class Outlook(NamedTuple):
     steady_cost: float
 
 
+_OUTLOOK_COLUMNS = len(Outlook._fields) + 1  # its position takes two
+
+
 class Window(NamedTuple):
     """One problem for the search over dates.
 
@@ -115,7 +121,11 @@ def outlook_of(window: Window, place: int) -> Outlook:
 
 @inlined
 def _share(item: PlannedItem, cycle: float) -> float:
-    """The share of the major cost at which an item's best lot lasts a cycle (from Eq. 9)."""
+    """The share of the major cost at which an item's best lot lasts `cycle` days (from Eq. 9).
+
+    Without discounting this is the EOQ formula solved for the order cost: H·D·cycle²/2, less the
+    minor cost. An item whose own best lot, or whose smallest lot, lasts longer pays no share.
+    """
     if item.tiers[0, 0] > item.demand.daily * cycle:
         return 0.0
     rate = item.costs.rate
@@ -231,6 +241,7 @@ def _spare(item: PlannedItem, window: Window, terms: OrderTerms) -> float:
 
 @compiled
 def _needed_before(items: Integers, latest: Integers, day: float) -> Integers:
+    """The items whose `latest` day for a first order is no later than `day`."""
     needed, count = np.empty(len(items), np.int64), 0
     for place in range(len(items)):
         if latest[place] <= day:
@@ -269,6 +280,7 @@ def _survey(
 
 @compilable
 def _longest_cycle(catalogue: Catalogue, items: Integers) -> float:
+    """The most days between orders that every shelf life allows."""
     longest = math.inf
     for i in items:
         longest = min(longest, longest_interval(item_of(catalogue, i)))
@@ -277,7 +289,12 @@ def _longest_cycle(catalogue: Catalogue, items: Integers) -> float:
 
 @compilable
 def _fill_outlooks(catalogue: Catalogue, stock: Stock, window: Window, shares: float) -> None:
-    """`shares` is what the shares of the major cost come to at the window's cycle."""
+    """Complete each item's row of `window.outlooks`, and its entry of `window.steady_costs`.
+
+    Args:
+        shares: What the shares of the major cost come to at the window's cycle. If that is more
+            than the major cost, each is scaled down.
+    """
     major = catalogue.terms.major
     scale = major / shares if shares > major else 1.0
     for place, i in enumerate(window.items):
@@ -292,14 +309,15 @@ def _fill_outlooks(catalogue: Catalogue, stock: Stock, window: Window, shares: f
 
 @compiled
 def window_of(catalogue: Catalogue, stock: Stock) -> Window:
-    """The window that begins with the next order. It has no items if none is ever needed."""
+    """The window that begins with the next order. It has no items if none is ever needed.
+
+    It is `Settings.window_cycles` cycles long, unless all sales end soon after that: then it runs
+    to their end.
+    """
     size, today = len(stock.on_hand), stock.today
     steady = np.zeros(size)
-    items, latest, outlooks = (
-        np.empty(size, np.int64),
-        np.empty(size, np.int64),
-        np.zeros((size, 9)),
-    )
+    items, latest = np.empty(size, np.int64), np.empty(size, np.int64)
+    outlooks = np.zeros((size, _OUTLOOK_COLUMNS))
     count, first_need, deadline, last_order = _survey(catalogue, stock, items, latest, outlooks)
     items, begin = items[:count], NEVER
     for day in latest[:count]:

@@ -1,4 +1,8 @@
-"""Plan one window: its needs, its dates and its lots."""
+"""Plan one window: size it, search for its dates, and decide how much of it to keep.
+
+`rolling.py` calls `plan_window` again and again. The list itself gets the whole search. The
+simulation needs hundreds of windows, so it asks for less `Effort`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from enum import Enum, auto
 import numpy as np
 
 from jrpo.formulation.lots import Floats, Integers
-from jrpo.solvers.orders.catalogue import NEVER, Catalogue, Costs, column
+from jrpo.solvers.orders.catalogue import NEVER, Catalogue
 from jrpo.solvers.orders.dates import NO_CALENDAR, Calendar, DateSearch
 from jrpo.solvers.orders.order_values import Lots
 from jrpo.solvers.orders.settings import SETTINGS
@@ -56,7 +60,14 @@ class WindowPlan:
 
 
 def plan_window(catalogue: Catalogue, stock: Stock, last: Calendar, effort: Effort) -> WindowPlan:
-    """Plan the next window's orders, given the calendar of the `last` window or `NO_CALENDAR`."""
+    """Plan the next window's orders.
+
+    Args:
+        catalogue: The supplier's items and terms.
+        stock: Today, and what is then on the shelves and on the way.
+        last: The calendar of the window before, to start the search from, or `NO_CALENDAR`.
+        effort: How hard to search.
+    """
     window = window_of(catalogue, stock)
     items, today = window.items, window.today
     cycle, steady_costs = window.cycle, window.steady_costs
@@ -89,9 +100,13 @@ def plan_window(catalogue: Catalogue, stock: Stock, last: Calendar, effort: Effo
 
 
 def _days_foreseen(catalogue: Catalogue, window: Window) -> int:
-    """How long a plan stays right. Its later orders allow for deaths that may not come."""
+    """For how many days a plan may be followed.
+
+    Its later orders allow for deaths that may not come, so it is good only until
+    `Settings.replan_share` of its cost is expected to have died.
+    """
     weights = window.steady_costs / (window.steady_costs.sum() or math.inf)
-    obsolescence = weights @ column(catalogue.costs, Costs, "obsolescence")
+    obsolescence = weights @ catalogue.costs.obsolescence
     # And far ahead, a short-lived item weighs too little to be planned well.
-    fastest = column(catalogue.costs, Costs, "rate")[window.items].max()
+    fastest = catalogue.costs.rate[window.items].max()
     return int(min(1 / max(obsolescence / SETTINGS.replan_share, fastest / 2), NEVER))

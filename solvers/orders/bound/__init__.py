@@ -44,7 +44,7 @@ def lower_bound(
     Example:
         >>> from datetime import date
         >>> from jrpo import Item, Problem
-        >>> from jrpo.solvers.orders.catalogue import catalogue_of
+        >>> from jrpo.solvers.orders.catalogue import catalogue_of, annuities, FORGOTTEN
         >>> bolt = Item(name="bolt", demand=365, unit_cost=10, holding_cost=2, minor_cost=5)
         >>> shop = Problem(major_cost=30, discount_rate=0.1, items=[bolt])
         >>> catalogue = catalogue_of(shop, date(2027, 1, 4))

@@ -12,12 +12,12 @@ from jrpo.solvers.orders.bound.prices import (
     Bids,
     Levels,
     Needs,
-    annuity,
     falling_annuity,
     highest_levels,
-    opening,
     others_part,
+    while_all_live,
 )
+from jrpo.solvers.orders.catalogue import annuities
 
 # A batch draws so many lives, within these numbers of futures. A set of many items varies little.
 _LIVES, _FEWEST_FUTURES, _MOST_FUTURES = 16_000, 256, 1280
@@ -62,8 +62,8 @@ class Futures:
         decay = needs.rate - needs.obsolescence / 2
         ends = np.minimum(needs.steady_until, 8 / decay)  # all but exp(−8) of an item's costs
         days = np.append(0, np.geomspace(1, ends.max() + 1, 200))
-        daily_costs = opening(major_cost, bids.price, bids)
-        spent = annuity(decay, np.minimum(days[:, None], ends)) @ daily_costs
+        daily_costs = while_all_live(major_cost, bids.price, bids)
+        spent = annuities(decay, np.minimum(days[:, None], ends)) @ daily_costs
         count = np.clip(_LIVES // len(ends), _FEWEST_FUTURES, _MOST_FUTURES) // _STRATA * _STRATA
         self.edges = np.interp(np.linspace(0, spent[-1], count + 1), spent, days)
 
@@ -130,13 +130,13 @@ def at_rising_prices(needs: Needs, major_cost: float, bids: Bids, sample: Sample
 
     # (μ(x) − m)⁺ is convex in x, so it lies under the straight line between its two ends.
     near, far = np.maximum(price_rise - slope, 0), np.maximum(rise_at_cycle - slope, 0)
-    within = far * annuity(rate, cycle) + (near - far) * falling_annuity(rate, cycle) / cycle
+    within = far * annuities(rate, cycle) + (near - far) * falling_annuity(rate, cycle) / cycle
     too_fast = np.maximum(np.maximum(price_rise, rise_at_cycle) - needs.holding[item], 0)
-    beyond = too_fast * annuity(needs.rate, bids.cycle[-1])[item]
+    beyond = too_fast * annuities(needs.rate, bids.cycle[-1])[item]
     escape = within * (day + cycle > first) + beyond * (day + longest > first)
 
     # Only what is added to the opening price is sampled.
-    prices = opening(major_cost, bids.price, bids)
+    prices = while_all_live(major_cost, bids.price, bids)
     added = (level.read(bids.price, item) - prices[item]) * (day >= first) - escape
     sampled = np.bincount(item, weight * added * (day < last), len(prices))
     return (prices - needs.allowance) * needs.discounted_units + sampled

@@ -4,12 +4,12 @@ Time is in days, and every rate is per day. Here a unit is one day of the item's
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jrpo.formulation.lots import Floats, Integers
-from jrpo.solvers.orders.catalogue import Catalogue, Costs, Demand, Supply, column
+from jrpo.solvers.orders.catalogue import Catalogue, annuities
 from jrpo.solvers.orders.unavoidable import ideal_shelves
 
 LEVELS = 64  # a power of 2, for bisection
@@ -69,7 +69,7 @@ class Levels(NamedTuple):
 
 def needs_of(catalogue: Catalogue, stock: Floats) -> Needs:
     """What the ideal buyer buys, with times moved from each sale to the last moment to order."""
-    costs, demand, supply = _columns(catalogue, np.arange(len(stock)))
+    costs, demand, supply = catalogue.costs, catalogue.demands, catalogue.supplies
     shelves, lead_time = ideal_shelves(catalogue, stock), supply.lead_time
     factors = np.diff(catalogue.seasons)
     peak = demand.daily * factors.max(axis=1)[catalogue.season_of]
@@ -90,12 +90,6 @@ def needs_of(catalogue: Catalogue, stock: Floats) -> Needs:
     )
     takes_part = (shelves.bought > 0) & (demand.dispersion == 0) & (needs.holding > 0)
     return Needs._make(field[takes_part] for field in needs)
-
-
-def _columns(catalogue: Catalogue, places: Integers) -> tuple[Any, Any, Any]:
-    """The `Costs`, `Demand` and `Supply` of some items, with an array in each field."""
-    costs, demands, supplies = catalogue.costs, catalogue.demands, catalogue.supplies
-    return Costs(*costs[places].T), Demand(*demands[places].T), Supply(*supplies[places].T)
 
 
 def bids_by_level(needs: Needs, major_cost: float, growth: Floats | float = 0.0) -> Bids:
@@ -129,7 +123,7 @@ def _bid(
     """The price and slope of a bid that meets the cost of waiting at `cycle`; the left of Eq. 2."""
     waiting = holding * np.expm1(rate * cycle) / rate
     slope = np.minimum(growth * waiting / (1 + growth * cycle), holding)
-    surplus = waiting * annuity(rate, cycle) - (slope + holding) * falling_annuity(rate, cycle)
+    surplus = waiting * annuities(rate, cycle) - (slope + holding) * falling_annuity(rate, cycle)
     return waiting - slope * cycle, slope, surplus
 
 
@@ -158,7 +152,7 @@ def highest_levels(
     return Levels(row, np.clip(fraction, 0, 1))
 
 
-def opening(major_cost: float, table: Floats, bids: Bids) -> Floats:
+def while_all_live(major_cost: float, table: Floats, bids: Bids) -> Floats:
     """Each item's value in a field of `bids`, while every item is alive."""
     level = highest_levels(bids.share.sum(axis=1).take, major_cost, 1)
     return level.read(table, np.arange(table.shape[1]))
@@ -166,12 +160,12 @@ def opening(major_cost: float, table: Floats, bids: Bids) -> Floats:
 
 def at_fixed_prices(catalogue: Catalogue, needs: Needs, major_cost: float, bids: Bids) -> Floats:
     """Each item's bound if it kept its opening share for ever: the higher of Eq. 3 and Eq. 6."""
-    order_cost = needs.minor_cost + opening(major_cost, bids.share, bids)
+    order_cost = needs.minor_cost + while_all_live(major_cost, bids.share, bids)
     cycle = _cycle_paid_by(order_cost, needs.rate, needs.holding)
     plain, _, _ = _bid(cycle, needs.rate, needs.holding, growth=0)
     on_terms = _on_terms(catalogue, needs, order_cost)
     # The first line may reach its size with safety stock, and then not pay for all its units.
-    has_safety_stock = column(catalogue.demands, Demand, "safety_stock")[needs.place] > 0
+    has_safety_stock = catalogue.demands.safety_stock[needs.place] > 0
     first_line = has_safety_stock * on_terms**2 / (2 * needs.holding)
     units = needs.discounted_units
     costs = np.maximum(plain * units, on_terms * units - first_line) - needs.allowance * units
@@ -180,34 +174,29 @@ def at_fixed_prices(catalogue: Catalogue, needs: Needs, major_cost: float, bids:
 
 def _on_terms(catalogue: Catalogue, needs: Needs, order_cost: Floats) -> Floats:
     """The least cost for each unit, over the lines that the item's terms allow: Eq. 6."""
-    costs, demand, supply = _columns(catalogue, needs.place)
-    pack = np.maximum(supply.pack / needs.peak, TINY)
+    costs, supply, place = catalogue.costs, catalogue.supplies, needs.place
+    pack = np.maximum(supply.pack[place] / needs.peak, TINY)
     # A shelf life gives way to the wait for the next delivery, which a closure may make any length.
-    wait = np.inf if len(catalogue.order_days.closures) else supply.usual_gap
-    most_sold = np.maximum(demand.shelf_life, wait)
-    worth_keeping = costs.scrap * needs.peak / needs.holding  # any larger line is allowed
-    first, last = catalogue.first_tier[needs.place], catalogue.first_tier[needs.place + 1] - 1
+    wait = np.inf if len(catalogue.order_days.closures) else supply.usual_gap[place]
+    most_sold = np.maximum(catalogue.demands.shelf_life[place], wait)
+    worth_keeping = costs.scrap[place] * needs.peak / needs.holding  # any larger line is allowed
+    first, last = catalogue.first_tier[place], catalogue.first_tier[place + 1] - 1
     prices = np.full(len(pack), np.inf)
     for tier in range((last - first).max() + 1):
         least, unit_cost = catalogue.tiers[np.minimum(first + tier, last)].T
-        premium = (unit_cost - costs.price) * needs.peak
+        premium = (unit_cost - costs.price[place]) * needs.peak
         holding = needs.holding + premium * needs.rate
         best = _cycle_paid_by(order_cost, needs.rate, holding)
         in_packs = pack * np.floor(best / pack), pack * np.ceil(best / pack)
         allowed = np.maximum(in_packs, least / needs.peak)
         lots = np.clip([*allowed, np.maximum(best, worth_keeping)], TINY, most_sold)
         line = order_cost + holding * falling_annuity(needs.rate, lots)
-        prices = np.minimum(prices, premium + (line / annuity(needs.rate, lots)).min(axis=0))
+        prices = np.minimum(prices, premium + (line / annuities(needs.rate, lots)).min(axis=0))
     return prices
-
-
-def annuity(rate: Floats, days: Floats) -> Floats:
-    """∫ exp(−rate·t) dt from 0 to `days`: `catalogue.annuity` for arrays."""
-    return -np.expm1(-rate * days) / rate
 
 
 def falling_annuity(rate: Floats, days: Floats) -> Floats:
     """∫ (days − t)·exp(−rate·t) dt from 0 to `days`."""
     age = rate * days
     series = days**2 * (1 / 2 - age / 6 + age**2 / 24)  # for where the exact form would cancel
-    return np.where(age < 1e-3, series, (days - annuity(rate, days)) / rate)
+    return np.where(age < 1e-3, series, (days - annuities(rate, days)) / rate)

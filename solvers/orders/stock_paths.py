@@ -1,4 +1,8 @@
-"""The stock under the list, and the write-offs to expect in the year ahead."""
+"""The stock under the list, day by day, and the write-offs to expect in the year ahead.
+
+This works from the dated lines as the buyer sees them, after the planning is done. The paths give
+the report's stock chart, its average stock, and its warnings about waste.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
