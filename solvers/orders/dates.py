@@ -119,7 +119,9 @@ class DateSearch:
         A date that some item cannot wait for moves to the last day that it can, and the period
         counts on from there.
         """
-        calendar = self._up_to_horizon(calendar)
+        # When the busy items end, the window grows, and their period would fill it with dates.
+        shortest = self._period_of((self.window.horizon - self.window.today) / SETTINGS.most_dates)
+        calendar = self._up_to_horizon(calendar._replace(period=max(calendar.period, shortest)))
         while (gap := self.price(calendar)[1]) >= 0:
             head, too_late = calendar.dates[:gap], calendar.dates[gap]
             in_time = open_from(self._days, head[-1] + 1) if head else self.window.deadline

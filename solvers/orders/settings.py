@@ -12,6 +12,7 @@ class Settings(NamedTuple):
         period_range: Review periods from that cycle divided by this, to it times this, are tried.
         period_step: The ratio of one such period to the next.
         climb_steps: From the best of those, a step changes the period by one part in this many.
+        most_dates: No period is so short that it puts more dates than this in a window.
         labels: The most stock levels that an item's shortest path keeps at one date.
         leaders: So many of the costliest items each offer their own best dates as a start.
         own_dates: The most order days, evenly spread, from which such an item chooses.
@@ -41,6 +42,7 @@ class Settings(NamedTuple):
     period_range: float = 3.0
     period_step: float = 1.2
     climb_steps: int = 12
+    most_dates: int = 120
     labels: int = 3
     leaders: int = 3
     own_dates: int = 400

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import jrpo
-from jrpo.solvers.orders import planner
+from jrpo.solvers.orders import dates, planner
 from jrpo.solvers.orders.bound import Bound
 from jrpo.solvers.orders.planner import plan_orders, stock_levels
 from tests.solvers.orders.independent.mixes import START, random_mix, seeds
@@ -86,6 +86,21 @@ def test_until_only_cuts_the_list_and_list_only_leaves_out_only_the_appraisal(se
     assert known == (long.orders + long.later_orders)[: len(known)]
     assert listed(problem, 900) == long.orders
     assert planned(problem, 20, list_only=True) == replace(short, appraisal=None)
+
+
+def test_a_slow_item_that_outlives_the_busy_one_does_not_keep_its_calendar(hurried, monkeypatch):
+    """Its window is centuries long, and a date every few weeks would take hours to search."""
+    real = dates.price_calendar
+
+    def refusing_long_calendars(catalogue, window, days, *rest):
+        assert len(days) < 1000
+        return real(catalogue, window, days, *rest)
+
+    monkeypatch.setattr(dates, "price_calendar", refusing_long_calendars)
+    busy, slow = bolt(demand=3650, end_date=day(200)), bolt(name="nut", demand=10)
+    assert listed(
+        supplier(busy, replace(slow, obsolescence_rate=0), minimum_order_value=3000), 9000
+    )
 
 
 def test_the_time_unit_changes_nothing_where_items_die(hurried):
