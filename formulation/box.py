@@ -15,7 +15,13 @@ SPLIT_CYCLE = -1  # in place of an item's index: halve the range of T
 
 
 class Box(NamedTuple):
-    """The plans with `shortest` ≤ T ≤ `longest` and `low` ≤ k ≤ `high`."""
+    """The plans with `shortest` ≤ T ≤ `longest`, and `low` ≤ k ≤ `high` for each item.
+
+    Example:
+        >>> box = Box(1.0, 4.0, low=np.array([1, 1]), high=np.array([1, 9]))
+        >>> [half.described() for half in box.halves(1)]
+        ['T in 1..4, k in 1..1, 1..3', 'T in 1..4, k in 1..1, 4..9']
+    """
 
     shortest: float
     longest: float
@@ -47,7 +53,7 @@ class Box(NamedTuple):
         )
 
     def halves(self, item: int) -> tuple["Box", "Box"]:
-        """Split the range of one item's multiplier, or that of the cycle."""
+        """Split the range of the multiplier at position `item`, or for SPLIT_CYCLE that of T."""
         first, second = (
             self._replace(low=self.low.copy(), high=self.high.copy()) for _ in range(2)
         )
@@ -74,7 +80,7 @@ class Box(NamedTuple):
         return min(math.prod(map(int, self.high - self.low + 1)), 10**300)
 
     def described(self) -> str:
-        """The ranges, for a reader."""
+        """The ranges as one line of text, for a solver's log."""
         ranges = ", ".join(f"{low}..{high}" for low, high in zip(self.low, self.high, strict=True))
         return f"T in {self.shortest:.4g}..{self.longest:.4g}, k in {ranges}"
 
@@ -97,6 +103,7 @@ def middle_multiplier(low: int, high: int) -> int:
 def is_point(box: Box, split: int) -> bool:
     """Whether a box is one plan to within rounding, so that splitting it would never end.
 
-    See "Boxes that are dropped as points" in docs/proofs/paper.md.
+    `split` is what the bounds would split next. In so narrow a box, they choose SPLIT_CYCLE only if
+    no multiplier is open. See "Boxes that are dropped as points" in docs/proofs/paper.md.
     """
     return split == SPLIT_CYCLE and box.longest < box.shortest * (1 + 1e-12)

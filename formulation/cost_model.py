@@ -35,10 +35,10 @@ class CostModel(ABC):
     max_multiplier: int | None = None
     is_changed: bool = False
 
-    model: ClassVar[str]
+    model: ClassVar[str]  # its name, as `--model` takes it
     scope: ClassVar[str] = "{cyclic} plans"  # what the model can price, and so what a proof covers
     is_recursive: ClassVar[bool] = False  # survivors switch to their own plan
-    item_limit: ClassVar[float] = math.inf
+    item_limit: ClassVar[float] = math.inf  # the most items that it can solve
 
     @classmethod
     def without_subsets(cls, problem: Problem, max_multiplier: int | None = None) -> Self:
@@ -58,11 +58,22 @@ class CostModel(ABC):
         return min(self.max_multiplier or UNCAPPED, UNCAPPED)
 
     def cost(self, plan: Plan) -> float:
-        """A plan's cost: money in today's value, or under `classic` money per unit of time."""
+        """A plan's cost: money in today's value, or under `classic` money per unit of time.
+
+        Args:
+            plan: A base cycle in the problem's time unit, and a multiplier for each of its items.
+
+        Example:
+            >>> from jrpo.formulation.classic.model import ClassicModel
+            >>> bolt = Item(name="bolt", demand=80, holding_cost=0.5, minor_cost=10)
+            >>> model = ClassicModel.without_subsets(Problem(major_cost=70, items=[bolt]))
+            >>> model.cost(Plan(2, [1]))  # (70 + 10)/2 for orders, and 0.5·80·2/2 for holding
+            80.0
+        """
         return self.unavoidable_cost + self.avoidable_cost(plan)
 
     def cost_error(self, plan: Plan) -> float:
-        """A bound on the error of `cost`, where an infinite sum is cut off."""
+        """The most by which `cost` may be wrong for this plan, where an infinite sum is cut off."""
         return 0.0
 
     def independent_cost(self) -> float:
@@ -85,7 +96,7 @@ class CostModel(ABC):
 
     @property
     def needs_cap(self) -> bool:
-        """Whether the multipliers have no natural bound."""
+        """Whether nothing in the data bounds the best multipliers, so that a search needs a cap."""
         return False
 
     @cached_property
@@ -105,7 +116,7 @@ class CostModel(ABC):
 
     @abstractmethod
     def time_scale(self) -> float:
-        """A length of time that scales with the problem's time unit."""
+        """A length of time, in the problem's unit, from which to start looking for a cycle."""
 
     @abstractmethod
     def avoidable_cost(self, plan: Plan) -> float:
@@ -113,11 +124,19 @@ class CostModel(ABC):
 
     @abstractmethod
     def parts(self, plan: Plan) -> dict[str, float]:
-        """The cost of a plan, by kind."""
+        """A plan's cost by kind, such as "major_orders" and "holding". They add up to `cost`."""
 
     @abstractmethod
     def alone(self, item: int, major: float) -> tuple[float, float]:
-        """The best interval of one item that bears `major` by itself, and its avoidable cost."""
+        """The best way to order one item by itself.
+
+        Args:
+            item: Its position in `problem.items`.
+            major: The major cost that each of its orders pays: A, or 0 if other items pay that.
+
+        Returns:
+            Its best interval, in the problem's time unit, and its avoidable cost there.
+        """
 
 
 def name_items(items: list[Item]) -> str:

@@ -1,4 +1,8 @@
-"""What the three models with discounting and obsolescence have in common."""
+"""What the three models with discounting and obsolescence have in common.
+
+They are `paper`, `cashflow` and `fixed`. All three turn the items into the `Rates` of lots.py, and
+need the same data to have a best plan.
+"""
 
 from functools import cached_property
 
@@ -8,13 +12,14 @@ from jrpo.formulation.cost_model import CostModel, name_items
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.lots import Catalogue, Rates, best_alone
 from jrpo.formulation.problem import Item, Plan
+from jrpo.formulation.survivors import Survivors, survivors_of
 
 
 class DiscountedModel(CostModel):
     """A model whose cost is an expected present value."""
 
     def holding_cost(self, item: Item) -> float:
-        """What the model charges per unit of expected discounted stock-time."""
+        """What the model charges for one unit of the item in stock for one unit of time."""
         return item.holding_cost
 
     @cached_property
@@ -36,6 +41,11 @@ class DiscountedModel(CostModel):
         return Catalogue(self.problem.major_cost, discount, rows)
 
     @cached_property
+    def survivors(self) -> Survivors:
+        """The table `after`, with room to take its expected value."""
+        return survivors_of(self.after)
+
+    @cached_property
     def unavoidable_costs(self) -> list[float]:
         return list(self.catalogue.rows[:, Rates._fields.index("unavoidable")].tolist())
 
@@ -46,7 +56,10 @@ class DiscountedModel(CostModel):
         return 1 / max(item.rate for item in self.rates)
 
     def common_cycle(self) -> float:
-        """Roughly the best cycle if every item joined every order."""
+        """Roughly the best cycle if every item joined every order, to start a search from.
+
+        It is the best interval of one item that stands for them all, at their weighted mean rate.
+        """
         minor, _, rates, unavoidable, stock = self.catalogue.rows.T
         weights = (unavoidable + stock) * rates
         rate = float((weights * rates).sum() / weights.sum())
@@ -54,7 +67,10 @@ class DiscountedModel(CostModel):
         return best_alone(merged, self.problem.major_cost)[0]
 
     def with_remainder(self, plan: Plan, parts: dict[str, float]) -> dict[str, float]:
-        """Complete the costs paid until survivors first switch plan with all that follows."""
+        """Add the part "after_first_switch", with which `parts` add up to the plan's cost.
+
+        `parts` is what is paid until the survivors first switch to a plan of their own.
+        """
         can_switch = self.size > 1 and any(item.obsolescence for item in self.rates)
         remainder = max(self.cost(plan) - sum(parts.values()), 0.0) if can_switch else 0.0
         return parts | {"after_first_switch": remainder}

@@ -20,6 +20,19 @@ class SolveError(RuntimeError):
     """The input is sound, but the solve gave no plan.
 
     For example, no plan meets the constraints that you added to a model.
+
+    Example:
+        >>> import jrpo
+        >>> import pyomo.environ as pyo
+        >>> def impossible(m):
+        ...     m.rule = pyo.Constraint(expr=m.base_cycle <= -1)
+        >>> bolt = jrpo.Item(name="bolt", demand=80, holding_cost=0.5)
+        >>> problem = jrpo.Problem(major_cost=70, items=[bolt])
+        >>> try:
+        ...     jrpo.solve(problem, model="classic", change=impossible)
+        ... except SolveError:
+        ...     print("no plan")
+        no plan
     """
 
 

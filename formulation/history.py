@@ -69,14 +69,23 @@ class History:
 
     @property
     def period_days(self) -> NDArray[np.int64]:
-        """The length of each period."""
+        """The number of days in each period."""
         return np.diff(self.boundaries).astype(np.int64)
 
     def before(self, day: date) -> "History":
-        """What was known on the morning of `day`.
+        """What was known on the morning of a day.
 
         That is the periods that had ended, the returns made in them, and the items that had
         sold in them. There may be no period and no item.
+
+        Args:
+            day: The first day of which nothing is known.
+
+        Example:
+            >>> days = np.arange("2027-01-01", "2027-01-04", dtype="datetime64[D]")
+            >>> history = History(names=("bell", "cog"), boundaries=days, sold=np.eye(2))
+            >>> history.before(date(2027, 1, 2)).names
+            ('bell',)
         """
         periods = int(np.searchsorted(self.boundaries[1:], np.datetime64(day), side="right"))
         known = self.sold[:, :periods].any(axis=1)
@@ -91,7 +100,17 @@ class History:
         )
 
     def of(self, names: Sequence[str]) -> "History":
-        """The history of these items, in this order. One that is not in it has sold nothing."""
+        """The history of some items. One that is not in this history has sold nothing.
+
+        Args:
+            names: The items, in the order that their rows are to have.
+
+        Example:
+            >>> days = np.arange("2027-01-01", "2027-01-04", dtype="datetime64[D]")
+            >>> history = History(names=("bell", "cog"), boundaries=days, sold=np.eye(2))
+            >>> history.of(["cog", "pin"]).sales.tolist()
+            [[0.0, 1.0], [0.0, 0.0]]
+        """
         places = {name: place for place, name in enumerate(names)}
         moved = np.array([places.get(name, -1) for name in self.names], dtype=int)
         sold = np.zeros((len(names), self.sold.shape[1]))

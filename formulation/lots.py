@@ -2,6 +2,7 @@
 
 Buying each unit at the moment it is sold would cost c·D/r, under any plan. The searches work
 with the rest, the avoidable cost: all its terms are positive, so tiny rates lose no precision.
+The symbols are those of docs/proofs.md, whose section "Avoidable costs" derives the formulas.
 """
 
 import math
@@ -19,18 +20,18 @@ Integers = NDArray[np.int64]
 class Rates(NamedTuple):
     """One item, in the quantities that the cost formulas use."""
 
-    minor: float  # a
-    obsolescence: float  # θ
-    rate: float  # r = δ + θ
-    unavoidable: float  # c·D/r
-    stock: float  # h·D/r², times θ in the paper's model
+    minor: float  # a, money per order
+    obsolescence: float  # θ, per unit of time
+    rate: float  # r = δ + θ, at which discounting and death together shrink a payment
+    unavoidable: float  # u = c·D/r, in money: its demand, if each unit were bought as it is sold
+    stock: float  # w = h·D/r², in money: the weight of its holding cost. Times θ under `paper`
 
 
 class Catalogue(NamedTuple):
     """A set of items in a form that compiles: one row of `Rates` each."""
 
-    major: float  # A
-    discount: float  # δ
+    major: float  # A, money per order
+    discount: float  # δ, per unit of time
     rows: Floats
 
 
@@ -58,7 +59,10 @@ def one_minus_exp(x: float) -> float:
 
 @compilable
 def exp_remainder(x: float) -> float:
-    """x − 1 + exp(−x), so that the stock-time of a lot is S(t) = D·exp_remainder(r·t)/r²."""
+    """ψ(x) = x − 1 + exp(−x). A lot that lasts t has the discounted stock-time D·ψ(r·t)/r².
+
+    Near 0 the three terms cancel, so there it is summed as its Taylor series.
+    """
     if abs(x) > 0.1:
         return x - 1.0 + math.exp(-x)
     tail = 1 / 720 - x * (1 / 5040 - x * (1 / 40320 - x * (1 / 362880 - x / 3628800)))
@@ -67,17 +71,17 @@ def exp_remainder(x: float) -> float:
 
 @compilable
 def repeated_lot_cost(item: Rates, interval: float) -> float:
-    """Avoidable cost of buying a lot every `interval` until the item dies (Eq. 9 without A)."""
+    """The avoidable cost of buying a lot every `interval` until the item dies: Eq. 9 without A."""
     age = item.rate * interval
     return (item.minor + (item.unavoidable + item.stock) * exp_remainder(age)) / one_minus_exp(age)
 
 
 @compilable
 def best_alone(item: Rates, major: float) -> tuple[float, float]:
-    """The best interval of an item that bears `major` by itself, and its avoidable cost.
+    """The best interval of an item whose every order pays `major`, and its avoidable cost, (G1).
 
-    Eq. 9 is least where x = r·t solves exp(x) − 1 − x = ratio. That function is convex, so
-    Newton's method descends to the root from any start above it.
+    Eq. 9 is least where x = r·t solves exp(x) − 1 − x = (A + a)/(u + w). The left side is convex,
+    so Newton's method descends to the root from any start above it.
     """
     weight = item.unavoidable + item.stock
     ratio = (major + item.minor) / weight

@@ -27,7 +27,10 @@ LARGEST_MULTIPLIER = 10**12
 
 
 def checked_number(value: object, place: str) -> float:
-    """Return `value` as a float, or say why it cannot be a cost, a demand or a rate."""
+    """Return `value` as a float, or raise InputError if it cannot be a cost, a demand or a rate.
+
+    Here and in every other check, `place` names the value in the error's message.
+    """
     if type(value) is float and SMALLEST_VALUE <= value <= LARGEST_VALUE:
         return value  # nearly every value, so worth a short cut
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -53,7 +56,12 @@ def checked_count(value: object, place: str, least: int = 1) -> int:
 
 
 class PriceBreak(NamedTuple):
-    """From `quantity` units on, every unit of a line costs `unit_cost`."""
+    """From `quantity` units on, every unit of a line costs `unit_cost`.
+
+    Example:
+        >>> Item(name="nut", demand=900, holding_cost=2, price_breaks={100: 4.8}).price_breaks
+        (PriceBreak(quantity=100.0, unit_cost=4.8),)
+    """
 
     quantity: float
     unit_cost: float
@@ -89,7 +97,13 @@ def _checked_price_breaks(value: Any, place: str) -> tuple[PriceBreak, ...]:
 
 
 class Delivery(NamedTuple):
-    """An open order: `quantity` units, already bought, that arrive on `date`."""
+    """An open order: `quantity` units, already bought, that arrive on `date`.
+
+    Example:
+        >>> nut = Item(name="nut", demand=900, holding_cost=2, deliveries=[(150, "2027-01-14")])
+        >>> nut.deliveries
+        (Delivery(quantity=150.0, date=datetime.date(2027, 1, 14)),)
+    """
 
     quantity: float
     date: date
@@ -447,7 +461,18 @@ class Problem:
         warnings: Sequence[str] = (),
         notes: Sequence[str] = (),
     ) -> "Problem":
-        """The same problem, with these added to its `basis` and its `notes`."""
+        """The same problem, with these sentences added to its `basis` and its `notes`.
+
+        Args:
+            assumed: Each tells of a value that is not the file's own.
+            warnings: Each tells of something that may make the plan wrong.
+            notes: Routine remarks.
+
+        Example:
+            >>> bolt = Item(name="bolt", demand=80, holding_cost=0.2)
+            >>> Problem(major_cost=100, items=[bolt]).noting(warnings=["old prices"]).notes
+            ('warning: old prices',)
+        """
         basis = replace(
             self.basis,
             assumed=(*self.basis.assumed, *assumed),

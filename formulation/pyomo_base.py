@@ -8,7 +8,7 @@ from jrpo.formulation.problem import Problem
 
 
 def plan_model(problem: Problem, box: Box) -> PyomoModel:
-    """A model with the items, the order costs and a plan to choose, but no objective yet."""
+    """A model with the items, their data, and T and k bounded by `box`, but no objective yet."""
     m = pyo.ConcreteModel("joint replenishment")
     m.ITEMS = pyo.Set(initialize=problem.names, doc="B")
 
@@ -31,6 +31,6 @@ def plan_model(problem: Problem, box: Box) -> PyomoModel:
 
 
 def item_param(m: PyomoModel, problem: Problem, key: str, symbol: str) -> PyomoModel:
-    """A Param that holds one field of every item."""
+    """A Param that holds every item's attribute `key`, with its `symbol` as its `doc`."""
     values = {item.name: getattr(item, key) for item in problem.items}
     return pyo.Param(m.ITEMS, initialize=values, doc=symbol)

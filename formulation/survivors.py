@@ -30,13 +30,20 @@ class Terms(NamedTuple):
     starts: Integers
 
 
-_MATRIX_ITEMS = 6  # from here on
-_NONE = np.zeros(0, dtype=np.int64)
-ALL_TERMS = Terms(64, _NONE, _NONE, _NONE)
+ANY_DEATHS = 64  # more than there can be items
+ALL_TERMS = Terms(ANY_DEATHS, *np.zeros((3, 0), dtype=np.int64))
+_MATRIX_ITEMS = 6  # a table of this many items or more is read as a matrix
 
 
 class Survivors(NamedTuple):
-    """The table of one subset, with room to fold it."""
+    """What the survivors of one subset go on to cost, with room to take its expected value.
+
+    Attributes:
+        after: Their avoidable cost, by the bit mask of the items that are dead.
+        terms: Those that count: ALL_TERMS, or the shortcut's.
+        folds: Working space, in which `later` leaves its folded tables for `slopes_of_later`.
+        weights: Working space, for the probability of each set of deaths.
+    """
 
     after: Floats
     terms: Terms
@@ -73,7 +80,7 @@ def gather(optima: Floats, subset: int, after: Floats) -> None:
 
 @compilable
 def later(survivors: Survivors, dying: Floats) -> float:
-    """Σ over sets of dead items of their probability times `after`."""
+    """The expected value of `after`, if each item dies independently with its chance in `dying`."""
     size = len(dying)
     if survivors.terms.deaths < size:
         return _truncated_later(survivors, dying)
@@ -87,7 +94,10 @@ def later(survivors: Survivors, dying: Floats) -> float:
 
 @compilable
 def slopes_of_later(survivors: Survivors, dying: Floats, slopes: Floats) -> float:
-    """Straight after `later`: write its slope in each chance of dying, and return it again."""
+    """Write the slope of `later` in each item's chance of dying to `slopes`, and return `later`.
+
+    The last call on these `survivors` must have been `later`, with the same chances.
+    """
     size, folds, weights = len(dying), survivors.folds, survivors.weights
     if survivors.terms.deaths < size:
         return _truncated_slopes(survivors, dying, slopes)
@@ -111,7 +121,10 @@ def later_slopes(survivors: Survivors, dying: Floats, slopes: Floats) -> float:
 
 @compilable
 def _fold(table: Floats, dying: Floats, folds: Floats) -> float:
-    """Fold the items away, last first. The table of the first i is left at `folds[2^i:]`."""
+    """Average over each item's fate in turn, last item first, which halves the table each time.
+
+    Returns the one number that is left. The table of the first i items stays at `folds[2^i:]`.
+    """
     for i in range(len(dying) - 1, -1, -1):
         half, chance = 1 << i, dying[i]
         dead, folded = table[half:], folds[half:]
@@ -123,7 +136,10 @@ def _fold(table: Floats, dying: Floats, folds: Floats) -> float:
 
 @compilable
 def _unfold(table: Floats, dying: Floats, folds: Floats, weights: Floats, slopes: Floats) -> float:
-    """The slopes and the value, from what `_fold` left."""
+    """Write the slopes, from the tables that `_fold` left, and return its value again.
+
+    An item's slope is the mean difference between the halves in which it is dead and alive.
+    """
     weights[0] = 1.0
     for i in range(len(dying)):
         half, slope = 1 << i, 0.0
@@ -147,6 +163,7 @@ def _weigh_fates(dying: Floats, weights: Floats) -> int:
 
 @compilable
 def _add_item(weights: Floats, count: int, chance: float) -> None:
+    """Extend the probabilities of `count` sets of deaths by an item that dies with `chance`."""
     if_dead = weights[count:]
     for j in range(count):
         if_dead[j] = chance * weights[j]
@@ -155,7 +172,10 @@ def _add_item(weights: Floats, count: int, chance: float) -> None:
 
 @compilable
 def _mean_row(matrix: Floats, dying: Floats, weights: Floats, mean: Floats) -> None:
-    """Four rows at a time, which saves passes over `mean`. The loop becomes vector instructions."""
+    """Write the mean of the rows, each weighted by the probability of its set of deaths.
+
+    It takes four rows at a time, which saves passes over `mean`, and compiles to vector code.
+    """
     mean[:] = 0.0
     for row in range(0, _weigh_fates(dying, weights), 4):
         a, b, c, d = _four_rows(matrix, row, len(mean))
@@ -166,7 +186,10 @@ def _mean_row(matrix: Floats, dying: Floats, weights: Floats, mean: Floats) -> N
 
 @compilable
 def _mean_column(matrix: Floats, dying: Floats, weights: Floats, mean: Floats) -> None:
-    """Four rows at a time, so that no addition has to wait for the one before."""
+    """Write the mean of the columns, each weighted by the probability of its set of deaths.
+
+    It takes four rows at a time, so that no addition has to wait for the one before.
+    """
     width = _weigh_fates(dying, weights)
     for row in range(0, len(mean), 4):
         a, b, c, d = _four_rows(matrix, row, width)
@@ -201,6 +224,7 @@ def _truncated_later(survivors: Survivors, dying: Floats) -> float:
 
 @compilable
 def _truncated_slopes(survivors: Survivors, dying: Floats, slopes: Floats) -> float:
+    """`_unfold`, for the tables that `_truncated_later` left."""
     terms, weights = survivors.terms, survivors.weights
     offset = 0
     for i in range(len(dying)):

@@ -13,7 +13,7 @@ class CashflowModel(SpendingModel):
     model = "cashflow"
     scope = "{cyclic} plans that change only when every shelf is empty"
     is_recursive = True
-    item_limit = 12
+    item_limit = 12  # there are 2^n subsets, and up to 2^n terms in the cost of one plan
 
     def parts(self, plan: Plan) -> dict[str, float]:
         multipliers = np.array(plan.multipliers, dtype=np.int64)

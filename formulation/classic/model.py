@@ -20,12 +20,12 @@ class ClassicModel(CostModel):
 
     @cached_property
     def minor(self) -> Floats:
-        """a, for each item."""
+        """a: each item's minor cost, in money per order."""
         return np.array([item.minor_cost for item in self.problem.items])
 
     @cached_property
     def holding(self) -> Floats:
-        """D·h/2, for each item."""
+        """η = D·h/2, for each item. At the interval t, it pays η·t per unit of time for holding."""
         return np.array([item.demand * item.holding_cost / 2 for item in self.problem.items])
 
     @cached_property
@@ -49,12 +49,12 @@ class ClassicModel(CostModel):
         return math.sqrt(fixed / holding), 2 * math.sqrt(fixed * holding)
 
     def best_cycle(self, multipliers: Integers) -> float:
-        """The best T for given multipliers."""
+        """The best T for given multipliers, at which ordering and holding cost the same."""
         ordering = self.problem.major_cost + (self.minor / multipliers).sum()
         return math.sqrt(ordering / (self.holding @ multipliers))
 
     def best_multipliers(self, cycle: float) -> Integers:
-        """The best k for a given T: the least with k·(k + 1)·T² ≥ 2a/(D·h)."""
+        """The best k for a given T, (C2): the least with k·(k + 1)·T² ≥ 2a/(D·h), up to the cap."""
         least = np.ceil(np.sqrt(0.25 + self.minor / (self.holding * cycle**2)) - 0.5)
         return np.asarray(least.clip(1, self.cap), dtype=np.int64)
 

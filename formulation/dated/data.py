@@ -28,7 +28,14 @@ class Tier(NamedTuple):
 
 
 class DatedProblem:
-    """A problem whose sales begin on `start` and stop after `until`, if not before."""
+    """A problem whose sales begin on `start` and stop after `until`, if not before.
+
+    Attributes:
+        discount_rate: δ, per day.
+        order_days: The numbers of the days on which an order may be placed.
+        freight: F, the money that free freight takes off the major cost.
+        items: By name, what is known of each item.
+    """
 
     def __init__(self, problem: Problem, start: date, until: date) -> None:
         if problem.discount_rate is None:
@@ -146,6 +153,7 @@ class DatedItem:
         return pack * math.ceil(units / pack - _ROUNDING) if pack else units
 
     def _tiers(self, prices: list[tuple[float, float]], problem: Problem) -> list[Tier]:
+        """The range of quantities for each price, given pairs of a first quantity and a price."""
         item, tiers = self.item, []
         all_needed = item.safety_stock + sum(self.demands)
         useful_value = max(problem.minimum_order_value, problem.free_freight_above or 0)
@@ -160,6 +168,7 @@ class DatedItem:
         return tiers
 
     def _receive_open_orders(self) -> None:
+        """Enter the stock and the open orders in `receipts`, or write them off if they are late."""
         item, dated = self.item, self._dated
         due = dated.day(item.on_order_date) if item.on_order_date else dated.arrival(item, 0)
         deliveries = [(dated.day(when), units) for units, when in item.deliveries]

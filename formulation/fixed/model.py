@@ -1,4 +1,7 @@
-"""The money really spent when one schedule is kept for good."""
+"""The money really spent when one schedule is kept for good.
+
+A few items are priced in closed form, by ../spending/. More are priced by the sums of `series.py`.
+"""
 
 import math
 from functools import cached_property
@@ -16,9 +19,11 @@ _TERMS_A_SECOND = 4e8  # on a slow processor
 
 
 class _Sums(NamedTuple):
+    """A plan's avoidable cost of lots, its discounted number of orders, and the error in that."""
+
     lots: float
     orders: float
-    error: float  # in the orders
+    error: float
 
 
 class FixedModel(SpendingModel):

@@ -1,8 +1,8 @@
 """The cost of a fixed schedule of any size, summed step by step, with a bound on the error.
 
-The expected discounted number of orders is Σ exp(−δnT)·q_n, where q_n is the chance that some item
-is due and alive at step n. The steps are summed in blocks, until a geometric bound shows that the
-rest is negligible. See "The cost" in docs/proofs/many_items.md.
+The expected discounted number of orders is Σ exp(−δlT)·Q(lT), where Q(lT) is the chance that some
+item is due and alive at step l. The steps are summed in blocks, until a geometric bound shows that
+the rest is negligible. See "The cost" in docs/proofs/many_items.md.
 """
 
 import math
@@ -22,8 +22,8 @@ from jrpo.formulation.lots import (
 
 _BLOCK = 2520  # steps summed at a time; a multiple of every multiplier up to 10
 _TOLERANCE = 1e-11  # the share of the sum that may be cut off
-_NEGLIGIBLE = 1e-16
-_LAST_AGE = -math.log(_NEGLIGIBLE)
+_NEGLIGIBLE = 1e-16  # a chance that rounding would lose beside 1
+_LAST_AGE = -math.log(_NEGLIGIBLE)  # θ·time, after which an item's chance of being alive is that
 _DENSEST = 64  # blocks while time grows e-fold, once the steps are sampled
 
 
@@ -43,7 +43,7 @@ def sum_lots(catalogue: Catalogue, cycle: float, multipliers: Integers) -> float
 
 @compilable
 def _discounted_steps(step_discount: float, first: float, count: float) -> float:
-    """Σ exp(−δnT) over `count` steps from step `first`."""
+    """Σ exp(−δlT) over `count` steps from step `first`, where `step_discount` is δT."""
     if step_discount == 0:
         return count
     return (
@@ -67,7 +67,10 @@ def _all_dead(catalogue: Catalogue, multipliers: Integers, most: float, time: fl
 
 @compilable
 def _tail(catalogue: Catalogue, cycle: float, multipliers: Integers, step: float) -> float:
-    """At least all that follows `step`: as if each item ordered alone, or every step had one."""
+    """An upper bound on the discounted orders from `step` on.
+
+    It is the lesser of two counts: as if no item shared an order, and as if every step had one.
+    """
     alone = 0.0
     for i in range(len(multipliers)):
         age = rates(catalogue, i).rate * cycle
@@ -84,8 +87,17 @@ def _sum_block(
     spacing: float,
     no_order: Floats,
 ) -> tuple[float, int]:
-    """Sum one block that begins at step `index` and time `start`. Also count the terms used."""
-    no_order[:] = 1.0  # the chance that nothing is ordered
+    """Sum the discounted chance of an order over one block, and count the terms that this takes.
+
+    Args:
+        catalogue: The items.
+        multipliers: An item is due at the entries whose number its multiplier divides.
+        index: The number of the block's first entry.
+        start: The time of that entry.
+        spacing: The time between two entries: T, or more where the steps are sampled.
+        no_order: Working space, for each entry's chance that nothing is ordered.
+    """
+    no_order[:] = 1.0
     terms = _BLOCK + 20 * len(multipliers)
     for i in range(len(multipliers)):
         obsolescence, k = rates(catalogue, i).obsolescence, multipliers[i]
@@ -124,16 +136,20 @@ def sum_orders(
 ) -> tuple[float, float]:
     """The expected discounted number of orders, and a bound on its error.
 
-    While an item with k = 1 is surely alive, whole stretches have a closed form. Once
-    `exact_terms` terms are spent, blocks are stretched to sample the steps that remain, with
-    about as many terms again.
+    Args:
+        catalogue: The items.
+        cycle: T, in the problem's time unit.
+        multipliers: k, for each item.
+        exact_terms: Once this many terms are spent, blocks are stretched to sample the steps that
+            remain, with about as many terms again.
     """
     no_order, step_discount = np.empty(_BLOCK), catalogue.discount * cycle
-    total = error = 0.0
-    step, index, spent, density = 0, 0, 0, 1
-    while step < 1 << 60 and _all_dead(catalogue, multipliers, 1, (2 * step + 1) * cycle) == 0:
-        step = index = 2 * step + 1
-    position, total = float(step), _discounted_steps(step_discount, 0.0, float(step))
+    # While some item with k = 1 is surely alive, every step has an order, which is a closed form.
+    index = 0
+    while index < 1 << 60 and _all_dead(catalogue, multipliers, 1, (2 * index + 1) * cycle) == 0:
+        index = 2 * index + 1
+    position, total = float(index), _discounted_steps(step_discount, 0.0, float(index))
+    error, spent, density = 0.0, 0, 1
     while True:
         tail = _tail(catalogue, cycle, multipliers, position)
         if tail <= _TOLERANCE * total:
@@ -142,7 +158,7 @@ def sum_orders(
         start = (position + (stretch - 1) / 2) * cycle
         block, terms = _sum_block(catalogue, multipliers, index, start, stretch * cycle, no_order)
         block, end = block * stretch, position + stretch * _BLOCK
-        if stretch > 1:  # q_n lies between the chances that some item with k = 1, or any, lives
+        if stretch > 1:  # Q lies between the chances that some item with k = 1, or any, lives
             steps = _discounted_steps(step_discount, position, stretch * _BLOCK)
             least = steps * (1.0 - _all_dead(catalogue, multipliers, 1, end * cycle))
             most = steps * (1.0 - _all_dead(catalogue, multipliers, math.inf, position * cycle))

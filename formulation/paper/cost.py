@@ -7,8 +7,6 @@ expected cost of the survivors' own plans, if some item dies. If none does, the 
 gives the denominator. This is (P1) of docs/proofs/paper.md, and `equation15.py` is its Pyomo twin.
 """
 
-from typing import NamedTuple
-
 from jrpo.formulation.compilable import compilable
 from jrpo.formulation.lots import (
     Catalogue,
@@ -22,26 +20,31 @@ from jrpo.formulation.lots import (
 from jrpo.formulation.survivors import Survivors, later
 
 
-class PaperData(NamedTuple):
-    """A set of items, and what its survivors go on to cost."""
-
-    catalogue: Catalogue
-    survivors: Survivors
-    dying: Floats  # room for each item's chance of dying in a cycle
-
-
 @compilable
 def avoidable_lot_cost(item: Rates, discount: float, cycle: float, interval: float) -> float:
-    """g, (P2): an item's lot, less what the cycle uses up of its unavoidable cost."""
+    """g, (P2): an item's lot, less what the cycle uses up of its unavoidable cost.
+
+    It is written as a sum of positive terms, so that nothing cancels when the rates are tiny.
+    `discount` is δ, `cycle` is T, and `interval` is the item's t = k·T.
+    """
     early = discount * (interval - cycle)
     early += exp_remainder(discount * cycle + item.obsolescence * interval)
     return item.minor + item.unavoidable * early + item.stock * exp_remainder(item.rate * interval)
 
 
 @compilable
-def avoidable_cost(data: PaperData, cycle: float, multipliers: Integers) -> float:
-    """Eq. 15 for one plan."""
-    catalogue, dying = data.catalogue, data.dying
+def avoidable_cost(
+    catalogue: Catalogue, survivors: Survivors, cycle: float, multipliers: Integers, dying: Floats
+) -> float:
+    """Eq. 15 for one plan, less the unavoidable cost.
+
+    Args:
+        catalogue: The items.
+        survivors: The avoidable cost of what is left after each set of deaths.
+        cycle: T, in the problem's time unit.
+        multipliers: k, for each item.
+        dying: Receives each item's chance of dying in one cycle.
+    """
     first, ageing = catalogue.major, catalogue.discount * cycle
     discounting = 1.0 - one_minus_exp(ageing)
     for i in range(len(multipliers)):
@@ -49,4 +52,4 @@ def avoidable_cost(data: PaperData, cycle: float, multipliers: Integers) -> floa
         first += avoidable_lot_cost(item, catalogue.discount, cycle, interval)
         ageing += item.obsolescence * interval
         dying[i] = one_minus_exp(item.obsolescence * interval)
-    return (first + discounting * later(data.survivors, dying)) / one_minus_exp(ageing)
+    return (first + discounting * later(survivors, dying)) / one_minus_exp(ageing)

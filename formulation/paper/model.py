@@ -1,7 +1,10 @@
-"""The paper's model for one subset."""
+"""The paper's model for one subset of the items, given the optima of its own subsets.
+
+Eq. 15 is here three times: as it is printed, in Pyomo (`equation15.py`); as a function that keeps
+its precision (`cost.py`); and as that function in Pyomo, for the solvers (`scaled.py`).
+"""
 
 import itertools
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,34 +13,30 @@ from jrpo.formulation.box import Box
 from jrpo.formulation.cost_model import Lift, PyomoModel, name_items
 from jrpo.formulation.discounted import DiscountedModel
 from jrpo.formulation.lots import exp_remainder, one_minus_exp
-from jrpo.formulation.paper import cost
+from jrpo.formulation.paper.cost import avoidable_cost
 from jrpo.formulation.problem import Item, Plan
-from jrpo.formulation.survivors import survivors_of
 
 
 class PaperModel(DiscountedModel):
-    """Eq. 15."""
+    """Eq. 15: one order is paid for, and one cycle later the survivors start afresh."""
 
     model = "paper"
     is_recursive = True
-    item_limit = 22
+    item_limit = 22  # there are 2^n subsets to solve
 
     def holding_cost(self, item: Item) -> float:
         return item.holding_cost * (item.obsolescence_rate or 0.0)  # Eq. 10 carries a factor θ
 
-    @cached_property
-    def _priced(self) -> cost.PaperData:
-        """The subproblem as the cost function takes it."""
-        return cost.PaperData(self.catalogue, survivors_of(self.after), np.empty(self.size))
-
     def _denominator(self, plan: Plan) -> float:
+        """d of (P1): one less the discounted chance that every item survives a cycle."""
         lots = zip(self.rates, plan.intervals, strict=True)
         ageing = sum(item.obsolescence * interval for item, interval in lots)
         return one_minus_exp(self.catalogue.discount * plan.base_cycle + ageing)
 
     def avoidable_cost(self, plan: Plan) -> float:
         multipliers = np.array(plan.multipliers, dtype=np.int64)
-        return float(cost.avoidable_cost(self._priced, plan.base_cycle, multipliers))
+        data, dying = (self.catalogue, self.survivors), np.empty(self.size)
+        return float(avoidable_cost(*data, plan.base_cycle, multipliers, dying))
 
     def parts(self, plan: Plan) -> dict[str, float]:
         lots = list(zip(self.rates, plan.intervals, strict=True))

@@ -28,6 +28,7 @@ class _Exponent(NamedTuple):
         return _Exponent(self.x + other.x, self.most + other.most, self.lift)
 
     def one_minus_exp(self) -> Any:
+        """1 − exp(−x)."""
         return 1 - pyo.exp(-self.x) if self.most > _SMALL else self._series(-1.0, first_power=1)
 
     def lifted_one_minus_exp(self) -> Any:
@@ -38,6 +39,7 @@ class _Exponent(NamedTuple):
         return largest * self.lift(self.one_minus_exp() / largest)
 
     def exp_remainder(self, weight: float) -> Any:
+        """`weight` times x − 1 + exp(−x)."""
         if self.most > _SMALL:
             return weight * (self.x - 1 + pyo.exp(-self.x))
         return self._series(weight, first_power=2)
@@ -64,8 +66,16 @@ def avoidable_ratio(
 ) -> tuple[Any, Any]:
     """The avoidable cost less `reference`, as a numerator and a denominator, for plans in the box.
 
-    The numerator is the cost of one cycle and of all that follows, less `reference`, if the whole
-    set is worth `reference` when it survives.
+    The numerator is the excess (P3) of docs/proofs/paper.md, with `reference` as the cutoff.
+
+    Args:
+        catalogue: The items.
+        after: The avoidable cost of the survivors, by the bit mask of the items that are dead.
+        cycle: T, as a Pyomo expression.
+        intervals: Each item's k·T, likewise.
+        box: The plans for which the series must be accurate.
+        lift: May give an expression that lies in [0, 1] a variable of its own.
+        reference: An avoidable cost near the optimum.
     """
     discounting = _Exponent(catalogue.discount * cycle, catalogue.discount * box.longest, lift)
     first, ageing, dying = catalogue.major, discounting, []

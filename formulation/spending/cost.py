@@ -25,11 +25,19 @@ from jrpo.formulation.survivors import Survivors, later
 
 
 class SpendingData(NamedTuple):
-    """A few items' data, and working space."""
+    """A few items' data, and working space.
+
+    Attributes:
+        catalogue: The items.
+        groups: The terms of the count of orders.
+        switches: Whether survivors switch plan: true for `cashflow`, and false for `fixed`.
+        survivors: What they then go on to cost.
+        dying: Working space, for each item's chance of dying before the horizon.
+    """
 
     catalogue: Catalogue
     groups: Groups
-    switches: bool  # true for `cashflow`, false for `fixed`
+    switches: bool
     survivors: Survivors
     dying: Floats
 
@@ -47,14 +55,14 @@ def horizon_of(data: SpendingData, cycle: float, multipliers: Integers) -> float
 
 @compilable
 def lots_cost(catalogue: Catalogue, item: int, interval: float, horizon: float) -> float:
-    """One item's lots before the horizon."""
+    """The avoidable cost of one item's lots before the horizon, if it buys one every `interval`."""
     row = rates(catalogue, item)
     return repeated_lot_cost(row, interval) * one_minus_exp(row.rate * horizon)
 
 
 @compilable
 def continuation(data: SpendingData, horizon: float) -> tuple[float, float]:
-    """The discounted cost of the survivors' own plans, and the denominator."""
+    """The expected discounted cost of the survivors' own plans, and the denominator d(H)."""
     if horizon == math.inf:
         return 0.0, 1.0
     for i in range(len(data.dying)):

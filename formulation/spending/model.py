@@ -10,13 +10,14 @@ from jrpo.formulation.lots import Catalogue, Floats, best_alone, exp_remainder, 
 from jrpo.formulation.problem import Plan
 from jrpo.formulation.spending import cost
 from jrpo.formulation.spending.orders import count_orders, groups_of, set_horizon
-from jrpo.formulation.survivors import survivors_of
 
 
 @compiled_if_large(lambda catalogue, *_: 1e-5 * len(catalogue.rows))
-def _each_alone(catalogue: Catalogue, major: float, intervals: Floats, costs: Floats) -> None:
+def _each_alone(catalogue: Catalogue, major: float) -> tuple[Floats, Floats]:
+    intervals, costs = np.empty(len(catalogue.rows)), np.empty(len(catalogue.rows))
     for i in range(len(intervals)):
         intervals[i], costs[i] = best_alone(rates(catalogue, i), major)
+    return intervals, costs
 
 
 class SpendingModel(DiscountedModel):
@@ -25,20 +26,20 @@ class SpendingModel(DiscountedModel):
     @cached_property
     def data(self) -> cost.SpendingData:
         """The subproblem as the closed form takes it. Its size doubles with every item."""
-        groups, survivors = groups_of(self.catalogue), survivors_of(self.after)
-        return cost.SpendingData(
-            self.catalogue, groups, self.is_recursive, survivors, np.empty(self.size)
-        )
+        groups, dying = groups_of(self.catalogue), np.empty(self.size)
+        return cost.SpendingData(self.catalogue, groups, self.is_recursive, self.survivors, dying)
 
     def avoidable_cost(self, plan: Plan) -> float:
         multipliers = np.array(plan.multipliers, dtype=np.int64)
         return float(cost.avoidable_cost(self.data, plan.base_cycle, multipliers))
 
     def each_alone(self, major: float) -> tuple[Floats, Floats]:
-        """`alone` for every item at once. One by one, a large catalogue takes seconds."""
+        """Every item's best interval and avoidable cost, as `alone` gives them one at a time.
+
+        That way, a large catalogue would take seconds. The arrays are kept, so do not change them.
+        """
         if major not in self._alone:
-            self._alone[major] = np.empty(self.size), np.empty(self.size)
-            _each_alone(self.catalogue, float(major), *self._alone[major])
+            self._alone[major] = _each_alone(self.catalogue, float(major))
         return self._alone[major]
 
     @cached_property

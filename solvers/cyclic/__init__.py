@@ -10,9 +10,9 @@ plan costs. The folders here say how to find the cheapest, and how to prove it.
 | `local_search.py` | A quick way to a good plan, which proves nothing |
 | `bnb.py` | The branch and bound of the `bnb` backend, as the class `Method` |
 
-`classic/` is the simplest, so start there. `spending/` is what `cashflow/` and `fixed/` share.
-`presolve.py` searches boxes of plans for the Pyomo backends. docs/proofs.md derives the bounds,
-and labels such as (P3) in the comments are its equations.
+Not every model needs all four. `classic/` is the simplest, so start there. `spending/` is what
+`cashflow/` and `fixed/` share. `presolve.py` searches boxes of plans for the Pyomo backends.
+docs/proofs.md derives the bounds, and labels such as (P3) in the comments are its equations.
 """
 
 from jrpo.solvers.cyclic.cashflow.subproblem import CashflowSubproblem

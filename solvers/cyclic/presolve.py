@@ -20,7 +20,8 @@ from jrpo.solvers.subproblem import MinlpSubproblem
 
 Visit = Callable[[Box, Plan | None], bool]
 
-_COARSE = 1.05  # boxes this narrow are left for the solver
+# A box is left for the solver once its ranges of T and of each k span no more than these factors.
+_COARSE, _COARSE_MULTIPLIERS = 1.05, 1.1
 
 
 @dataclass
@@ -47,12 +48,12 @@ class Incumbent:
         return min(self.cost * (1 - self.limits.tolerance), self.upper_bound)
 
     def offer(self, plan: Plan | None) -> None:
-        """Keep a plan if it is better."""
+        """Keep a plan if it costs less than the incumbent. None is ignored."""
         if plan is not None and (cost := self.subproblem.avoidable_cost(plan)) < self.cost:
             self.plan, self.cost = plan, cost
 
     def is_beaten_by(self, plan: Plan | None) -> bool:
-        """Whether a plan is better."""
+        """Whether there is a plan, and it costs less than the incumbent."""
         return plan is not None and self.subproblem.avoidable_cost(plan) < self.cost
 
     def descend_from(self, plan: Plan | None) -> None:
@@ -90,12 +91,17 @@ def explore(root: Box, incumbent: Incumbent, visit: Visit, *, narrow: bool = Tru
 
 
 def _widest_side(box: Box) -> int:
+    """The item whose range of k spans the largest factor, or SPLIT_CYCLE if that of T does."""
     spreads = box.high / box.low
     return int(spreads.argmax()) if spreads.max() > box.longest / box.shortest else SPLIT_CYCLE
 
 
 def prove(incumbent: Incumbent, visit: Visit) -> bool:
-    """Explore until a pass improves nothing, since narrowing holds for one cutoff only."""
+    """Prove the incumbent's cutoff a lower bound. Return False if time runs out.
+
+    It calls `explore` with `visit` until a pass improves nothing, since the multipliers that are
+    narrowed away at one cutoff may be needed at a lower one.
+    """
     while True:
         cost = incumbent.cost
         if not explore(incumbent.subproblem.optimal_box(cost), incumbent, visit):
@@ -118,8 +124,7 @@ def presolved_box(incumbent: Incumbent) -> Box | None:
 
     def set_aside(box: Box, candidate: Plan | None) -> bool:
         incumbent.descend_from(candidate)
-        is_coarse = box.longest <= _COARSE * box.shortest and all(box.high <= 1.1 * box.low)
-        if is_coarse:
+        if box.longest <= _COARSE * box.shortest and all(box.high <= _COARSE_MULTIPLIERS * box.low):
             by_cost[incumbent.cost] = presolved().joined(box)
         return presolved().holds(box)
 

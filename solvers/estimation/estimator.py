@@ -20,9 +20,10 @@ import numpy as np
 
 from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.history import History
+from jrpo.formulation.lots import Floats, Integers
 from jrpo.solvers.estimation.forecast import forecast, monthly_factors
-from jrpo.solvers.estimation.record import LONGEST_YEARS, MOST_FITTED, Record, Rows
-from jrpo.solvers.estimation.survival import FIRST_GUESS, Floats, Parameters, Truths
+from jrpo.solvers.estimation.record import LONGEST_YEARS, MOST_FITTED, Record
+from jrpo.solvers.estimation.survival import FIRST_GUESS, Parameters, Truths
 
 SHORTEST_DAYS = 181  # the shortest six months. In less, no fall can be seen to last
 SMALLEST_CATEGORY = 20  # fewer items have too few deaths for a rate of their own
@@ -94,7 +95,7 @@ class Estimates:
     notes: tuple[str, ...] = ()
 
     def group_of(self, category: str | None) -> Group:
-        """The group of an item in `category`."""
+        """The group of an item in `category`: that category's, or else the whole catalogue."""
         return next((one for one in self.groups if one.category == category), self.groups[0])
 
 
@@ -113,6 +114,8 @@ def estimate_items(
     """
     record = _checked_record(history)
     members = _members(record, {**history.categories, **(categories or {})})
+
+    # A category is a group apart if it has seasons of its own, or enough items for its own rate.
     season = monthly_factors(record)
     own_seasons = {name: monthly_factors(record.only(rows)) for name, rows in members.items()}
     small = [name for name, rows in members.items() if len(rows) < SMALLEST_CATEGORY]
@@ -145,6 +148,7 @@ def estimate_items(
 
 
 def _checked_record(history: History) -> Record:
+    """The history by week or month, unless it has too little for an estimate."""
     if (days := int(history.period_days.sum())) < SHORTEST_DAYS:
         span = f", from {history.first_day} to {history.last_day}," if days else ""
         raise InputError(
@@ -160,7 +164,7 @@ def _checked_record(history: History) -> Record:
     return record
 
 
-def _members(record: Record, categories: Mapping[str, str]) -> dict[str, Rows]:
+def _members(record: Record, categories: Mapping[str, str]) -> dict[str, Integers]:
     """The rows of each category's items. One that holds them all is just the catalogue."""
     members = defaultdict(list)
     for row, name in enumerate(record.names):
@@ -184,7 +188,14 @@ class _Lifetimes(NamedTuple):
 def _lifetimes(
     record: Record, in_season: Truths, pooled: _Lifetimes | None, with_interval: bool
 ) -> _Lifetimes:
-    """Fit the catalogue, or a category of the catalogue that gave `pooled`."""
+    """Fit the models of fading and of stopping to the items of `record`.
+
+    Args:
+        record: The whole catalogue, or one category.
+        in_season: Whether each item was in its season in each period.
+        pooled: For a category, the fit of the whole catalogue. Most parameters stay as there.
+        with_interval: Whether to find the interval of the obsolescence rate.
+    """
     fading, stopping = record.models(in_season)
     fading, sampled = fading.only(record.sample), stopping.only(record.sample)
     free = _BY_CATEGORY if pooled else _FADING

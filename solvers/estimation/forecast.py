@@ -6,17 +6,16 @@ the errors of those forecasts too, so it includes dips, drift, and seasons that 
 An uncertain level is then shaded down, since a surplus of a slow mover lasts a long time.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from jrpo.formulation.lots import Floats
 from jrpo.solvers.estimation.record import Record
-from jrpo.solvers.estimation.survival import Floats
 
 HALF_LIVES = (1 / 6, 1 / 2, 2)  # years: for a level that moves, drifts or stands still
 PRIOR_ODDS = (0.05, 1, 3)  # short ones chase noise, so must prove themselves. Tuned on backtests
 FREEDOM = 4  # of the t distribution of forecast errors. From 1 to 4, no backtest moved by 1%
 HORIZON = 1 / 4  # years: about what a lead time and a lot cover
+REPLAYS = 3  # past forecasts are replayed from this many origins in each horizon
 SEASON_TEST_LEVEL = 0.01  # how often seasons may be found where there are none
 FAINTEST_SEASON = 1.25  # the busiest month over the quietest; less would hardly change an order
 
@@ -32,6 +31,7 @@ def monthly_factors(record: Record) -> tuple[float, ...] | None:
     from scipy.special import fdtrc
 
     sales, launched, boundaries = record.sales, record.launched, record.boundaries
+    # The index is the orders seen, over those expected if every item on sale kept its own pace.
     orders = sales / (sales.sum(axis=1) / (sales > 0).sum(axis=1))[:, None]
     expected = (orders.sum(axis=1) / (launched @ record.years)) @ launched * record.years
     months = np.arange(*(boundaries[[0, -1]].astype("datetime64[M]") + np.arange(0, 3, 2)))
@@ -49,6 +49,7 @@ def monthly_factors(record: Record) -> tuple[float, ...] | None:
         return None
     index /= (index[12:].sum() / index[:-12].sum()) ** (np.arange(len(index)) / 12)
 
+    # The analysis of variance: an F test of the twelve months' means.
     roots = np.sqrt(index)  # whose noise is about the same in busy and in quiet months
     fitted = (np.bincount(month, roots) / np.bincount(month))[month]
     freedom = len(index) - 13  # twelve means and the trend
@@ -61,47 +62,45 @@ def monthly_factors(record: Record) -> tuple[float, ...] | None:
     return tuple((1 + (1 - within / between) * (means / means.mean() - 1)).tolist())
 
 
-class Forecast(NamedTuple):
-    """The mean and the variance of each item's demand in a year."""
-
-    mean: Floats
-    variance: Floats
-
-
-def forecast(record: Record, factors: Floats) -> Forecast:
-    """The demand to come, were every item to last.
+def forecast(record: Record, factors: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of each item's demand in the coming year, were every item to last.
 
     Args:
         record: The sales so far.
         factors: Of the season, for each item (a row) and period (a column).
     """
     sales, period_years = record.sales, record.years.mean()
-    # In ordinary years. The floor keeps a new item's sales out of season from being blown up.
+    # The exposure is the time for which an item was on sale, in years of an average season. The
+    # floor keeps a new item's sales out of season from being blown up.
     exposure = factors.clip(min=0.05) * record.launched * (record.years * ~record.is_shut)
     periods, horizon = sales.shape[1], round(HORIZON / period_years)
-    # Forecasts are replayed from three origins a horizon. The last origin is now.
-    origins = np.arange(periods, horizon - 1, -(horizon // 3))[::-1]
+
+    # Replay the past: from each origin, what did the next horizon sell? The last origin is now.
+    origins = np.arange(periods, horizon - 1, -(horizon // REPLAYS))[::-1]
     ages = origins - 1 - np.arange(periods)[:, None]
     ahead = (ages < 0) & (ages >= -horizon)
-    outcome, span = sales @ ahead, exposure @ ahead
-    # A replay counts if the item was known by then and sold after it: death has its own model.
+    sold, exposed = sales @ ahead, exposure @ ahead
+    # A replay is scored if the item was known by then and sold after it: death has its own model.
     last_sale = periods - 1 - (sales[:, ::-1] > 0).argmax(axis=1)
-    counts = (exposure[:, origins - horizon] > 0) & (origins + horizon <= last_sale[:, None] + 1)
-    quarters = counts.sum(axis=1) / 3
+    is_scored = (exposure[:, origins - horizon] > 0) & (origins + horizon <= last_sale[:, None] + 1)
+    quarters = is_scored.sum(axis=1) / REPLAYS
     short_term = _dispersion(sales, exposure, period_years)
 
+    # The level, in units a year, by half-life, item and origin.
     weights = [np.where(ages >= 0, 0.5 ** (ages * period_years / life), 0) for life in HALF_LIVES]
     levels = np.array([_ratio(sales @ weight, exposure @ weight) for weight in weights])
     # Each half-life's likelihood, with errors of Student's t so that no one quarter decides.
-    noise = short_term[:, None] * (outcome + levels[1] * span) / 2
-    surprise = np.log1p(_ratio((outcome - levels * span) ** 2, FREEDOM * noise))
-    scores = np.log(PRIOR_ODDS)[:, None] - (FREEDOM + 1) / 2 * (counts * surprise).sum(axis=2) / 3
+    noise = short_term[:, None] * (sold + levels[1] * exposed) / 2
+    log_errors = np.log1p(_ratio((sold - levels * exposed) ** 2, FREEDOM * noise))
+    misfit = (FREEDOM + 1) / 2 * (is_scored * log_errors).sum(axis=2) / REPLAYS  # they overlap
+    scores = np.log(PRIOR_ODDS)[:, None] - misfit
     shares = np.exp(scores - scores.max(axis=0))
     level = (shares[:, :, None] * levels).sum(axis=0) / shares.sum(axis=0)[:, None]
 
-    # Over a horizon, the variance is wider than the short-term dispersion makes it.
-    squares = (counts * (outcome - level * span) ** 2).sum(axis=1) / short_term
-    amounts = (counts * (outcome + level * span) / 2).sum(axis=1)
+    # The dispersion is the variance over the mean. The replays show how much wider it is over a
+    # horizon than from one period to the next.
+    squares = (is_scored * (sold - level * exposed) ** 2).sum(axis=1) / short_term
+    amounts = (is_scored * (sold + level * exposed) / 2).sum(axis=1)
     own = _ratio(squares, amounts)
     pooled = np.median(own[quarters > 0]) if quarters.any() else 1
     # The catalogue's median counts for as much as a year of the item's own.
@@ -109,7 +108,7 @@ def forecast(record: Record, factors: Floats) -> Forecast:
     years = exposure.sum(axis=1).clip(min=period_years)
     dispersion = short_term * np.maximum(widening, 1 + HORIZON / years)  # a plain mean errs so much
     mean = _shaded(level[:, -1], dispersion, years)
-    return Forecast(mean, mean * dispersion)
+    return mean, mean * dispersion
 
 
 def _shaded(level: Floats, dispersion: Floats, years: Floats) -> Floats:
@@ -134,5 +133,5 @@ def _dispersion(sales: Floats, exposure: Floats, period_years: float) -> Floats:
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
-    """With 0 where there is nothing to divide by."""
+    """`above` / `below`, with 0 where there is nothing to divide by."""
     return np.divide(above, below, out=np.zeros_like(above), where=below > 0)

@@ -1,4 +1,9 @@
-"""A history by week or month, and which of its silences say something about an item."""
+"""A history by week or month, and which of its silences say something about an item.
+
+A period without a sale is evidence that an item is obsolete only if the item could have sold. So
+this finds when each item was launched, when the shop was shut, and how busy it was, and hands the
+rest to the model of `survival.py`. docs/estimate.md lists the silences that are excused.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,9 +15,9 @@ from numpy.typing import NDArray
 
 from jrpo.formulation.days import DAYS_IN
 from jrpo.formulation.history import History
-from jrpo.solvers.estimation.survival import Floats, Survival, Truths
+from jrpo.formulation.lots import Floats, Integers
+from jrpo.solvers.estimation.survival import Survival, Truths
 
-Rows = NDArray[np.int64]
 Days = NDArray[np.datetime64]
 
 LONGEST_YEARS = 5  # older sales say little about today's catalogue
@@ -56,14 +61,14 @@ class Record:
         whole = cls(names, sales, dates[edges], dates[first], dates[last])
         return whole.only(np.flatnonzero(sales.any(axis=1)))
 
-    def only(self, rows: Rows) -> "Record":
+    def only(self, rows: Integers) -> "Record":
         """The record of some of the items."""
         kept = ("names", "sales", "first_sales", "last_sales")
         return replace(self, **{name: getattr(self, name)[rows] for name in kept})
 
     @property
     def years(self) -> Floats:
-        """The length of each period."""
+        """The length of each period, in years."""
         days: Floats = np.diff(self.boundaries).astype(float)
         return days / DAYS_IN["year"]
 
@@ -74,7 +79,10 @@ class Record:
 
     @cached_property
     def launched(self) -> Truths:
-        """Whether each item was on sale. It is new if its first sale was too late for chance."""
+        """Whether each item (a row) was on sale in each period (a column).
+
+        An item counts as on sale from the start, unless its first sale came too late for chance.
+        """
         sold = self.sales > 0
         first, periods = sold.argmax(axis=1), sold.shape[1]
         missed = first * (sold.sum(axis=1) - 1) / (periods - first)  # at its pace since
@@ -88,7 +96,7 @@ class Record:
         return shut
 
     def by_period(self, season: tuple[float, ...] | None) -> Floats:
-        """The mean factor of each period, from those of the twelve months."""
+        """The mean seasonal factor of each period, from those of the twelve months, or else 1."""
         months = np.arange(*self.boundaries[[0, -1]]).astype("datetime64[M]").astype(int) % 12
         daily = np.array(season or [1.0] * 12)[months]
         starts = (self.boundaries - self.boundaries[0]).astype(int)
@@ -96,9 +104,12 @@ class Record:
         return factors
 
     def models(self, in_season: Truths) -> tuple[Survival, Survival]:
-        """The model of fading and that of stopping.
+        """The model of fading, which asks whether an item sold well, and that of stopping.
 
         Silence is not held against an item out of its season, nor in a slump of the whole shop.
+
+        Args:
+            in_season: Whether each item (a row) was in its season in each period (a column).
         """
         sold = self.sales > 0
         # An item's usual amount is the upper quartile of its sales, or the median of its first five
@@ -108,15 +119,16 @@ class Record:
         sold_well = self.sales >= COLLAPSE * usual
         count = sold_well.sum(axis=0)
         normal = self._usual(count)
+        # A slump has under half of the usual count, and is three Poisson deviations below it.
         is_slump = count < np.minimum(normal / 2, normal - 3 * np.sqrt(normal))
-        counts = in_season & ~is_slump & ~self.is_shut
+        is_evidence = in_season & ~is_slump & ~self.is_shut
         years = float(self.years.mean())
         step = round(STEP_DAYS / DAYS_IN["year"] / years)
 
         def model(hits: Truths) -> Survival:
             after_first = np.arange(hits.shape[1]) > hits.argmax(axis=1)[:, None]
             return Survival(
-                hits, after_first & counts, self._traffic(hits[self.sample]), years, step
+                hits, after_first & is_evidence, self._traffic(hits[self.sample]), years, step
             )
 
         return model(sold_well), model(sold)
@@ -124,8 +136,10 @@ class Record:
     def _traffic(self, hits: Truths) -> Floats:
         """How busy the shop was in each period, for the items that were not obsolete.
 
-        Those are the items with a hit both before and after it. A fall from one year to the next is
-        no traffic, since seasons do not explain it, and so it still counts against the items.
+        `hits` says whether each item sold in each period. An item was surely not obsolete between
+        two of its hits. The result is a factor on every item's rate of orders, with a mean of 1.
+        A fall from one year to the next is taken out of it, since seasons do not explain that, and
+        so such a fall still counts against the items.
         """
         place = np.arange(hits.shape[1])
         first, last = hits.argmax(axis=1), place[-1] - hits[:, ::-1].argmax(axis=1)
@@ -137,14 +151,14 @@ class Record:
             orders = seen * expected / -np.expm1(-expected)
             traffic = (orders.sum(axis=0) + _STEADYING) / (levels @ between + _STEADYING)
             levels = orders.sum(axis=1) / (between @ traffic + 1e-9)
-        traffic[[0, -1]] = traffic[[1, -2]]
+        traffic[[0, -1]] = traffic[[1, -2]]  # no item has a hit on both sides of these
         year = round(1 / self.years.mean())
         if len(place) > 1.25 * year:
             traffic /= min(1, traffic[year:].sum() / traffic[:-year].sum()) ** (place / year)
         return traffic / float(traffic.mean())
 
-    def _usual(self, counts: NDArray[np.int64]) -> Floats:
-        """The median over the year around each period."""
+    def _usual(self, counts: Integers) -> Floats:
+        """The median of a count for each period, over the year around each period."""
         half = round(0.5 / self.years.mean())
         windows = sliding_window_view(np.pad(counts, half, "reflect"), 2 * half + 1)
         medians: Floats = np.median(windows, axis=1)

@@ -24,7 +24,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from jrpo.formulation.lots import Floats, Integers
+
 Truths = NDArray[np.bool_]
 
 SELLING, DIP, GONE = range(3)
@@ -89,8 +90,8 @@ class Survival:
     period_years: float
     step: int
 
-    def only(self, rows: NDArray[np.int64] | slice) -> "Survival":
-        """The model on some of the items."""
+    def only(self, rows: Integers | slice) -> "Survival":
+        """The same model, on the items of these rows."""
         return replace(self, sold=self.sold[rows], watched=self.watched[rows])
 
     def fit(self, start: Parameters, free: Collection[str]) -> Fit:
@@ -119,7 +120,12 @@ class Survival:
         return Fit(parameters_at(found.x), float(found.fun))
 
     def interval(self, best: Fit, free: Collection[str]) -> tuple[float, float]:
-        """The values of θ that a likelihood-ratio test at 5% would not reject."""
+        """The 95% interval of θ, per year: the values that a likelihood-ratio test accepts.
+
+        Args:
+            best: What `fit` gave.
+            free: The parameters that it fitted. All but θ are fitted again at each θ that is tried.
+        """
         from scipy.optimize import brentq
 
         @cache
@@ -129,6 +135,7 @@ class Survival:
             return math.sqrt(max(held.deviance - best.deviance, 0)) - NORMAL_95
 
         def end(direction: int, limit: float) -> float:
+            """Step down (−1) or up (1) until outside the interval, and then find its edge."""
             inner = math.sqrt(best.parameters.death)
             # Were deaths seen for sure, the root of θ would have an error of 1 / (2·√years).
             stride = NORMAL_95 / math.sqrt(1 + self.watched.sum() * self.period_years)
@@ -148,19 +155,20 @@ class Survival:
         return -2 * float(np.log(likelihoods @ _mixture(likelihoods)).sum())
 
     def chance_to_last(self, parameters: Parameters) -> Floats:
-        """That each item, at the end of its record, is selling or in a dip that will not end it."""
+        """Each item's chance, as its record ends, to be selling or in a dip that will pass."""
         chances = self._forward(parameters)
         states = chances @ _mixture(chances.sum(axis=0))
-        fatal = parameters.death * parameters.fading / parameters.in_dip
+        fatal = parameters.death * parameters.fading / parameters.in_dip  # the rate, from a dip
         returns = parameters.recovery / (parameters.recovery + fatal)
         lasting: Floats = (states[SELLING] + returns * states[DIP]) / states.sum(axis=0)
         return lasting
 
     @cached_property
-    def _steps(self) -> tuple[NDArray[np.int64], list[NDArray[np.int64]], Floats]:
+    def _steps(self) -> tuple[Integers, list[Integers], Floats]:
         """For each step: the items' outcomes, those with no record before it, and the traffic.
 
-        An outcome is hits × (step + 1) + misses. The last step is a whole one.
+        A hit is a watched period with a sale, and a miss one without. An outcome is the number
+        hits × (step + 1) + misses. The steps are counted back from the end, so the last is whole.
         """
         periods = len(self.traffic)
         starts = np.arange(periods - self.step, -self.step, -self.step)[::-1].clip(min=0)

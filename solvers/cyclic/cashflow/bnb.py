@@ -34,9 +34,10 @@ _UNCOMPILED_ITEMS = 4  # with more, compiling is sure to pay
 
 
 class Method(Engine):
-    """A subset that uses up its share keeps the best plan and bound found.
+    """Proves each subset within its share of the work, or else keeps the best plan and bound found.
 
-    Shares double with each item, as the work does. What one subset leaves goes to the next.
+    Shares double with each item, as the work does, so over all subsets they add up to 3^n units. A
+    subset may also draw a quarter of what has been saved: a reserve, and what others have left.
     """
 
     def prepare(self, whole: Subproblem) -> None:
@@ -58,7 +59,12 @@ class Method(Engine):
 
 
 class HorizonSearch(ScaleSearch):
-    """Searches the horizons up to `longest`, and bounds the longer ones by the `fixed` model."""
+    """Searches the horizons up to `longest`, and bounds the longer ones by the `fixed` model.
+
+    Attributes:
+        longest: The longest horizon that is covered so far, in the problem's time unit.
+        schedules: The search of the same items under `fixed`, which gives L_fixed of (S5).
+    """
 
     subproblem: CashflowSubproblem
 
@@ -79,6 +85,7 @@ class HorizonSearch(ScaleSearch):
         most_work, schedules = self.work + work, self.schedules
         super().run(work / 3, strict)  # for a good incumbent, which makes the rest easier
 
+        # A rough bound on the schedules that never change, with up to half of the work left.
         schedules.offer(self.plan)
         schedules.goal, schedules.work = self.target, 0
         allowed = math.inf if strict else ALL_PLANS_WORK * 2**self.subproblem.size
@@ -88,6 +95,7 @@ class HorizonSearch(ScaleSearch):
 
         if least_fixed < self.target and not strict:  # no proof, but there may be better plans
             most_work = min(most_work, self.work + allowed / 4)
+        # That bound settles the long horizons, and the rest of the work goes to the shorter ones.
         longest, beyond = self.long_horizon(least_fixed)
         if longest > self.longest:
             self.add_range(self.longest, longest)
@@ -95,12 +103,17 @@ class HorizonSearch(ScaleSearch):
         return min(super().run(most_work - self.work, strict), beyond)
 
     def long_horizon(self, least_fixed: float) -> tuple[float, float]:
-        """A horizon from which on switching hardly matters, and a bound on the plans there."""
+        """A horizon H⁻ beyond which switching hardly matters, and the bound (S5) from there on.
+
+        `least_fixed` is L_fixed, a lower bound on the avoidable cost under `fixed`. If it is above
+        the target, the horizon is long enough for (S5) to reach the target. Otherwise (S5) falls
+        short of it by at most a quarter more than L_fixed does.
+        """
         subproblem, horizon, margin = self.subproblem, self.longest, least_fixed - self.target
         gains = with_table(subproblem, subproblem.switching_gains(self.target))
         anyone_alive = with_table(subproblem, np.append(np.ones(len(subproblem.after) - 1), 0))
         while True:
-            gain, denominator = expectation(gains, horizon)
+            gain, denominator = expectation(gains, horizon)  # of (S5)
             kept = max(margin, 0.0) * (1 - expectation(anyone_alive, horizon)[0])
             loss = max(gain - kept, 0.0) / denominator
             if loss <= max(-margin, 0.0) / 4:

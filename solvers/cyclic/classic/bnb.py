@@ -23,16 +23,20 @@ _SWEPT = 2048  # a range is swept if it has at most this many breakpoints, plus 
 
 
 class Method(Engine):
-    """Ranges near a cheap plan come first, since a good incumbent is what drops the others."""
+    """Sweeps or drops ranges of T until none is left. `nodes` counts them.
+
+    Ranges near a cheap plan come first, since a good incumbent is what drops the others.
+    """
 
     nodes: int = 0
 
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
         assert isinstance(subproblem, ClassicSubproblem)
-        longest = subproblem.best_cycle(np.ones(subproblem.size, dtype=np.int64))
+        longest = subproblem.time_scale()  # the best T with every k = 1; no other k has a longer
         best = subproblem.best_multipliers(longest)
         cost = _cost(subproblem, best)
-        ranges = [(cost, min(_shortest(subproblem, cost), longest), longest)]
+        shortest = max(subproblem.shortest_cycle(cost), subproblem.optimal_box(cost).shortest)
+        ranges = [(cost, min(shortest, longest), longest)]
         while ranges and not limits.expired:
             _, shortest, longest = heapq.heappop(ranges)
             self.nodes += 1
@@ -55,20 +59,17 @@ class Method(Engine):
 
 
 def _cost(model: ClassicSubproblem, multipliers: Integers) -> float:
-    """The cost at the best T, where ordering and holding cost the same."""
+    """2·√(X·Y): the cost at the best T, where ordering and holding cost the same."""
     return 2 * model.best_cycle(multipliers) * float(model.holding @ multipliers)
-
-
-def _shortest(model: ClassicSubproblem, upper_bound: float) -> float:
-    """Below this T, no plan is optimal: A/T would exceed what the items at their best leave."""
-    spare = upper_bound * (1 + 1e-9) - 2 * float(model.holding @ model.economic_intervals)
-    return max(model.problem.major_cost / spare, model.optimal_box(upper_bound).shortest)
 
 
 def _bound(
     model: ClassicSubproblem, shortest: float, longest: float, low: Integers, high: Integers
 ) -> float:
-    """Items with one possible k share the best T of the range. Each other one is at its best."""
+    """A lower bound on the cost over a range of T, whose best multipliers run from `low` to `high`.
+
+    Items with one possible k share the best T of the range. Each other one is at its own best.
+    """
     is_settled = low == high
     ordering = model.problem.major_cost + (model.minor / low) @ is_settled
     holding = (model.holding * low) @ is_settled

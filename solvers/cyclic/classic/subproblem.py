@@ -19,7 +19,7 @@ from jrpo.solvers.subproblem import CYCLE_MARGIN, BoxBound, MinlpSubproblem
 
 
 class ClassicSubproblem(ClassicModel, MinlpSubproblem):
-    """Eq. 3, as the backends meet it."""
+    """Eq. 3, as the backends meet it. `MinlpSubproblem` says what each method gives."""
 
     def polished(self, plan: Plan) -> Plan:
         multipliers = np.array(plan.multipliers) // math.gcd(*plan.multipliers)
@@ -37,11 +37,26 @@ class ClassicSubproblem(ClassicModel, MinlpSubproblem):
         return self.descended(Plan(1.0, [1] * self.size))
 
     def closed_form_bounds(self) -> SolverBounds:
-        return classic_bounds(self)
+        """The range (C3), and the best multipliers at its ends. See "The basic presolve"."""
+        longest = self.time_scale()
+        upper_bound = self.avoidable_cost(Plan(longest, [1] * self.size))  # U
+        shortest = max(2 * self._least_setup / upper_bound, self.shortest_cycle(upper_bound))
+        shortest, longest = shortest / CYCLE_MARGIN, longest * CYCLE_MARGIN
+        low, high = self.best_multipliers(longest), self.best_multipliers(shortest)
+        return SolverBounds(Box(shortest, longest, low, high), upper_bound, self.economic_intervals)
+
+    def shortest_cycle(self, upper_bound: float) -> float:
+        """The second part of (C3): A/T must fit into what the items at their best leave of U."""
+        spare = upper_bound * (1 + 1e-9) - 2 * float(self.holding @ self.economic_intervals)
+        return self.problem.major_cost / spare
+
+    @property
+    def _least_setup(self) -> float:
+        """The least that X can be, which is with every multiplier at the cap."""
+        return float(self.problem.major_cost + self.minor.sum() / self.cap)
 
     def box_within(self, upper_bound: float) -> Box:
-        least_ordering = self.problem.major_cost + self.minor.sum() / self.cap
-        return self.box_of(least_ordering / upper_bound, upper_bound / self.holding.sum())
+        return self.box_of(self._least_setup / upper_bound, upper_bound / self.holding.sum())
 
     def optimal_box(self, upper_bound: float) -> Box:
         # At its best T a plan spends as much on ordering as on holding: half the cost at most.
@@ -52,6 +67,7 @@ class ClassicSubproblem(ClassicModel, MinlpSubproblem):
         return bool((self.minor / self.holding).max() > (UNCAPPED * shortest) ** 2)
 
     def examine(self, box: Box, cutoff: float, narrow: bool) -> BoxBound:
+        """See "The bound on a range of cycles". The excess here is simply cost less cutoff."""
         if narrow:
             box.low[:] = np.maximum(box.low, self.best_multipliers(box.longest))
             box.high[:] = np.minimum(box.high, self.best_multipliers(box.shortest))
@@ -65,7 +81,10 @@ class ClassicSubproblem(ClassicModel, MinlpSubproblem):
         return BoxBound(min(ends) - cutoff, candidate, SPLIT_CYCLE)
 
     def _least(self, box: Box, frequency: float, cycle: float) -> tuple[float, Integers]:
-        """The least of (A + Σ a/k)·frequency + Σ k·(D·h/2)·cycle over the box's multipliers."""
+        """The least X·frequency + Y·cycle over the box's multipliers, and those multipliers.
+
+        `frequency` stands for 1/T: it is that, or its tangent at the box's middle.
+        """
         best = self.best_multipliers(math.sqrt(cycle / frequency)) if frequency > 0 else box.low
         multipliers = best.clip(box.low, box.high)
         ordering = self.problem.major_cost + (self.minor / multipliers).sum()
@@ -73,18 +92,3 @@ class ClassicSubproblem(ClassicModel, MinlpSubproblem):
 
     def bound_from_box(self, presolved: Box, cutoff: float, bound: float) -> float:
         return min(cutoff, bound)
-
-
-def classic_bounds(model: ClassicModel) -> SolverBounds:
-    """The basic presolve: a box that holds an optimum, which also obeys (k − 1)·T ≤ √(2a/(D·h))."""
-    major, longest = model.problem.major_cost, model.time_scale()
-    upper_bound = model.avoidable_cost(Plan(longest, [1] * model.size))  # U
-    ideal = model.economic_intervals
-    # Ordering is half of an optimum's cost; and A/T fits in what the items at their best leave.
-    shortest = max(
-        2 * (major + model.minor.sum() / model.cap) / upper_bound,
-        major / (upper_bound * (1 + 1e-9) - 2 * model.holding @ ideal),
-    )
-    shortest, longest = float(shortest) / CYCLE_MARGIN, longest * CYCLE_MARGIN
-    box = Box(shortest, longest, model.best_multipliers(longest), model.best_multipliers(shortest))
-    return SolverBounds(box, upper_bound, ideal)

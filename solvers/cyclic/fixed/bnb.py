@@ -23,7 +23,7 @@ _PRICING_SECONDS = 4e-6  # of a time limit, kept back for each item
 
 
 class Method(Engine):
-    """Nothing here grows exponentially beyond the few items that have a closed form."""
+    """Proves a few items, and gives more of them a good plan and a lower bound."""
 
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
         assert isinstance(subproblem, FixedSubproblem)
@@ -34,7 +34,10 @@ class Method(Engine):
 
 
 class IntervalSearch(ScaleSearch):
-    """A schedule's scale is its first item's interval. It never switches, so cash is cost."""
+    """The search of scales under `fixed`, where a plan's scale is its first item's interval.
+
+    (S3) gives the range of that interval. A schedule never switches, so its cash is its whole cost.
+    """
 
     def __init__(self, subproblem: FixedSubproblem, limits: Limits, start: Plan) -> None:
         super().__init__(subproblem, limits, start)
@@ -54,12 +57,13 @@ def _prove(subproblem: FixedSubproblem, limits: Limits) -> Answer:
 
 
 def _search_and_bound(subproblem: FixedSubproblem, limits: Limits) -> Answer:
+    """Bound all plans, find one, and then try for a higher bound if it is strict cyclic."""
     searching = replace(limits, deadline=limits.deadline - _PRICING_SECONDS * subproblem.size)
     bound = ScheduleBound(subproblem, _part_of(searching, 0.2))
     plan, estimate = LocalSearch(subproblem, _part_of(searching, 0.6)).run(bound)
     lowest, is_strict = bound.all_plans, False
     if 1 in plan.multipliers and estimate < math.inf:
-        strict = bound.strict_cyclic(1.01 * estimate, searching)
+        strict = bound.strict_cyclic(1.01 * estimate, searching)  # the estimate may be a little low
         lowest, is_strict = max(lowest, strict), strict > lowest
     subproblem.price_within(plan, limits.seconds_left)
     lowest = min(subproblem.unavoidable_cost + lowest, subproblem.cost(plan))

@@ -8,6 +8,10 @@ one, and the method of Frank and Wolfe (1956) finds a good mix.
 In a strict cyclic plan every interval is also a multiple of T, and one multiplier is 1. That gives
 a higher bound on each range of T, and `ScheduleBound.strict_cyclic` branches on those ranges. See
 docs/proofs/many_items.md.
+
+Throughout, an item's `charge` is its b of (M2), in money times time: at the interval t it pays b/t
+for the orders. `shortest` and `longest` are the ends of a range of T, in the problem's time unit.
+Costs are avoidable costs.
 """
 
 import heapq
@@ -30,11 +34,12 @@ from jrpo.formulation.lots import (
 from jrpo.solvers.cyclic.fixed.subproblem import FixedSubproblem
 from jrpo.solvers.engine import Limits
 
+# These trade the height of the bound against time. It is valid whatever their values.
 _GRID_RATIO = 1.03  # between neighbouring times at which an integral is bounded
 _NEGLIGIBLE = 1e-10  # a discounted chance that is left uncharged
 _ROUNDS = 20  # of Frank–Wolfe
 _BRANCHINGS = 600  # of the range of T
-_STEPWISE_TERMS = 15_000  # steps times items, for one stepwise bound
+_STEPWISE_TERMS, _MOST_STEPS = 15_000, 2_000  # for one stepwise bound: steps times items, and steps
 # With more items than this, a narrow range of T keeps the charges that were best around it.
 _LARGE, _NARROW = 1_000, 1.05
 
@@ -58,8 +63,11 @@ def _is_falling(item: Rates, charge: float, interval: float) -> bool:
 
 
 @compiled
-def best_intervals(catalogue: Catalogue, charges: Floats, intervals: Floats) -> float:
-    """Find where each item's lots and charge, which are convex, are least. Return their sum."""
+def _best_intervals(catalogue: Catalogue, charges: Floats, intervals: Floats) -> float:
+    """Write each item's best interval under its charge to `intervals`, and return the sum in (M2).
+
+    Each term is convex, so its minimum is bracketed by doubling, and then found by bisection.
+    """
     total = 0.0
     for i in range(len(charges)):
         item, charge = rates(catalogue, i), charges[i]
@@ -78,8 +86,11 @@ def best_intervals(catalogue: Catalogue, charges: Floats, intervals: Floats) -> 
     return total
 
 
-def time_grid(catalogue: Catalogue) -> Floats:
-    """Times from 0 to well past the slowest item's life, ever wider apart."""
+def _time_grid(catalogue: Catalogue) -> Floats:
+    """The times at which `_rank_charges` bounds its integrals: 0, and then ever wider apart.
+
+    They end where even the slowest item's discounted chance of being alive is exp(−25).
+    """
     column = catalogue.rows[:, Rates._fields.index("rate")]
     first, last = 1e-3 / column.max(), 25 / column.min()
     points = math.ceil(math.log(last / first) / math.log(_GRID_RATIO))
@@ -87,23 +98,25 @@ def time_grid(catalogue: Catalogue) -> Floats:
 
 
 @compiled
-def rank_charges(
+def _rank_charges(
     catalogue: Catalogue, times: Floats, ranking: Integers, intervals: Floats, charges: Floats
 ) -> float:
-    """Find charges c with A·orders ≥ Σ c_i/t_i + constant, and return the constant.
+    """Find charges b_i with A·orders ≥ b₀ + Σ b_i/t_i under every plan, by (M1). Return b₀.
 
     Args:
         catalogue: The items.
-        times: The grid on which the integral of (M1) is bounded, from `time_grid`.
+        times: The grid on which the integral of (M1) is bounded, from `_time_grid`.
         ranking: The items' positions, first to be charged first.
         intervals: Their likely intervals. An item is passed over if at its interval the charge
             would lose more than it gains.
-        charges: Receives each c, in money times time.
+        charges: Receives each b_i.
     """
+    # At each time, the chance that all the items charged so far are dead. Before `first` it is nil.
     earlier_dead, first, peaks = np.ones(len(times)), 0, 0.0
     for i in ranking:
         item, area, peak = rates(catalogue, i), 0.0, 0.0
-        # The discounted chance of being the first alive is log-concave in time.
+        # The discounted chance of being the first alive is log-concave in time. So geometric means
+        # bound its integral, `area`, from below. `peak` bounds its maximum from above.
         g, before = first + 1, math.exp(-item.rate * times[first])
         while g < len(times) and before > max(_NEGLIGIBLE, 1e-6 * peak):
             here = math.exp(-item.rate * times[g])
@@ -121,7 +134,7 @@ def rank_charges(
 
 
 @compiled
-def range_bound(
+def _range_bound(
     catalogue: Catalogue,
     charges: Floats,
     intervals: Floats,
@@ -129,9 +142,18 @@ def range_bound(
     longest: float,
     basic_item_pays: bool,
 ) -> float:
-    """The least cost of the lots and charges, over the plans with T in a range and some k = 1.
+    """The least sum of the lots and charges, over the strict cyclic plans with T in a range.
 
-    With `basic_item_pays`, the item with k = 1 is charged the major cost for as long as it lives.
+    Each item takes the interval k·T that is nearest its best, on either side. One item, the basic
+    one, must take k = 1, and `penalty` is the least that this adds for any of them.
+
+    Args:
+        catalogue: The items.
+        charges: Each item's b.
+        intervals: Each item's best interval under that charge.
+        shortest: The least T.
+        longest: The greatest.
+        basic_item_pays: Whether the basic item also pays the major cost of all its own orders.
     """
     total, penalty = 0.0, math.inf
     for i in range(len(charges)):
@@ -148,7 +170,7 @@ def range_bound(
 
 
 @compiled
-def stepwise_bound(
+def _stepwise_bound(
     catalogue: Catalogue,
     ranking: Integers,
     free_intervals: Floats,
@@ -156,9 +178,17 @@ def stepwise_bound(
     shortest: float,
     longest: float,
 ) -> float:
-    """The same from one ranking, adding up its first `steps` steps and not integrating.
+    """A bound like `_range_bound`, from the sum in the middle of (M1) and not from its integral.
 
     It is the sharper one where items live for only a few cycles.
+
+    Args:
+        catalogue: The items.
+        ranking: Their positions, first to be charged first.
+        free_intervals: Each item's best interval if the major cost came free.
+        steps: The orders after this many base cycles are left uncharged.
+        shortest: The least T.
+        longest: The greatest.
     """
     earlier_dead, first_alive = np.ones(steps + 1), np.empty(steps + 1)
     total, penalty = catalogue.major, math.inf
@@ -184,24 +214,27 @@ def stepwise_bound(
 
 
 class ScheduleBound:
-    """Frank–Wolfe finds a good mix of rankings; each round ranks the items by their intervals.
+    """The lower bounds on one problem. Making one finds a good mix of rankings, by Frank–Wolfe.
+
+    Each round ranks the items by their intervals, moves the charges towards those of that ranking,
+    and finds the best intervals under the new charges. It stops early at the deadline of `limits`.
 
     Attributes:
         intervals: Each item's best interval under its charge in that mix.
-        all_plans: An avoidable cost that no plan beats, strict cyclic or not.
+        all_plans: (M2): an avoidable cost that no plan beats, strict cyclic or not.
     """
 
     def __init__(self, subproblem: FixedSubproblem, limits: Limits) -> None:
         self.subproblem, catalogue, size = subproblem, subproblem.catalogue, subproblem.size
-        share, times = catalogue.major / size, time_grid(catalogue)
+        share, times = catalogue.major / size, _time_grid(catalogue)
         self.intervals = subproblem.each_alone(share)[0].copy()
         self._charges, self._constant, charges = np.zeros(size), 0.0, np.empty(size)
         for round_ in range(_ROUNDS):
             ranking, step = np.argsort(self.intervals, kind="stable"), 2 / (round_ + 2)
-            constant = rank_charges(catalogue, times, ranking, self.intervals, charges)
+            constant = _rank_charges(catalogue, times, ranking, self.intervals, charges)
             self._charges += step * (charges - self._charges)
             self._constant += step * (constant - self._constant)
-            total = best_intervals(catalogue, self._charges, self.intervals)
+            total = _best_intervals(catalogue, self._charges, self.intervals)
             if limits.expired:
                 break
         self.all_plans = total + self._constant
@@ -212,24 +245,27 @@ class ScheduleBound:
         """A bound on the strict cyclic plans in a range of T, by MIXED, STEPWISE or BASIC_ITEM."""
         catalogue, free = self.subproblem.catalogue, self.subproblem.free_intervals
         if way == STEPWISE:
-            steps = 1 + int(min(8 / (self._slowest * longest), _STEPWISE_TERMS / len(free), 2000))
-            return stepwise_bound(catalogue, self._ranking, free, steps, shortest, longest)
+            lasting = 8 / (self._slowest * longest)  # steps, until every term is under exp(−8)
+            steps = 1 + int(min(lasting, _STEPWISE_TERMS / len(free), _MOST_STEPS))
+            return _stepwise_bound(catalogue, self._ranking, free, steps, shortest, longest)
         if way == BASIC_ITEM:
-            return range_bound(catalogue, 0 * free, free, shortest, longest, True)
+            return _range_bound(catalogue, 0 * free, free, shortest, longest, True)
         charges, intervals = self._charges, self.intervals
-        return self._constant + range_bound(catalogue, charges, intervals, shortest, longest, False)
+        return self._constant + _range_bound(
+            catalogue, charges, intervals, shortest, longest, False
+        )
 
     def strict_cyclic(self, upper_bound: float, limits: Limits) -> float:
-        """A bound on those at any T: halve the range with the least bound, again and again."""
+        """A lower bound on all strict cyclic plans, or `upper_bound` if that is less.
 
+        It halves the range of T with the least bound, again and again, until the deadline at most.
+        """
         is_large = self.subproblem.size > _LARGE
 
         def bounded(shortest: float, longest: float, best: int) -> tuple[float, int, float, float]:
-            ways = (
-                [best]
-                if is_large and longest < _NARROW * shortest
-                else [MIXED, STEPWISE, BASIC_ITEM]
-            )
+            """A range with its highest bound, and the way that gave it. `best` is its parent's."""
+            keeps_way = is_large and longest < _NARROW * shortest
+            ways = [best] if keeps_way else [MIXED, STEPWISE, BASIC_ITEM]
             return *max((self.over(shortest, longest, way), way) for way in ways), shortest, longest
 
         ranges = [(0.0, MIXED, *self.subproblem.optimal_cycles(upper_bound))]

@@ -33,20 +33,28 @@ _LEAST_FACTOR, _CERTAIN_ORDER, _LEAST_CHANCE = 1e-10, 1e-100, 1e-280
 
 
 class StepSample(NamedTuple):
-    """Sampled steps. Entry j is due for the multipliers that divide j."""
+    """A sample of the steps of the base cycle, and what one plan does at each.
+
+    Entry j counts as due for the multipliers that divide j. In the dense part it is step j itself.
+    """
 
     catalogue: Catalogue
-    dense: int  # steps before the sample starts to thin
+
+    # The sample.
+    dense: int  # steps before it starts to thin
     patterned: int  # in the thin part a larger multiplier counts by its frequency, not its pattern
-    steps: Floats
-    widths: Floats  # how many steps each entry stands for
-    weights: Floats  # the same, discounted
+    steps: Floats  # the middle of the steps that each entry stands for
+    widths: Floats  # how many they are
+
+    # The plan that was last estimated.
+    weights: Floats  # the widths, discounted
     no_order: Floats  # the chance that nothing is ordered
-    alive: Floats  # the chance that the item at hand is alive
     first: Integers  # one number: before this entry an order is certain
 
+    alive: Floats  # working space: the chance that the item at hand is alive
 
-def sample_of(catalogue: Catalogue, cycle: float, fineness: int) -> StepSample:
+
+def _sample_of(catalogue: Catalogue, cycle: float, fineness: int) -> StepSample:
     """A sample that reaches well past the slowest item's life, at cycles near this one.
 
     `fineness` is a whole number from 1. The sample's size, and its cost, grow in proportion.
@@ -57,11 +65,11 @@ def sample_of(catalogue: Catalogue, cycle: float, fineness: int) -> StepSample:
     steps = np.cumsum(widths) - (widths + 1) / 2
     weights, no_order, alive = np.zeros((3, len(steps)))
     first = np.ones(1, dtype=np.int64)
-    return StepSample(catalogue, dense, block // 2, steps, widths, weights, no_order, alive, first)
+    return StepSample(catalogue, dense, block // 2, steps, widths, weights, no_order, first, alive)
 
 
 @compilable
-def _age(sample: StepSample, item: Rates, cycle: float) -> int:
+def _fill_alive(sample: StepSample, item: Rates, cycle: float) -> int:
     """Fill `alive` for an item, and return the entry at which it ceases to matter."""
     alive = survival = width = 0.0
     j, last_step = sample.first[0], _LAST_AGE / (item.rate * cycle)
@@ -75,7 +83,7 @@ def _age(sample: StepSample, item: Rates, cycle: float) -> int:
 
 
 @compilable
-def _patterned(sample: StepSample, k: int, end: int) -> tuple[int, int]:
+def _due_entries(sample: StepSample, k: int, end: int) -> tuple[int, int]:
     """The first entry at which k is due, and the one from which it counts by its frequency."""
     first = int(sample.first[0])
     thin = end if k <= sample.patterned else max(min(end, sample.dense + 1), first)
@@ -84,7 +92,10 @@ def _patterned(sample: StepSample, k: int, end: int) -> tuple[int, int]:
 
 @compilable
 def _scaled(chance: float, factor: float, is_leaving: bool) -> float:
-    """A chance too small to hold stays 0 until the next estimate, however many items leave."""
+    """A chance of no order, once an item that leaves it this `factor` has entered or left.
+
+    A chance too small to hold stays 0 until the next estimate, however many items leave.
+    """
     if is_leaving:
         return chance / factor
     return chance * factor if chance > _LEAST_CHANCE else 0.0
@@ -92,8 +103,8 @@ def _scaled(chance: float, factor: float, is_leaving: bool) -> float:
 
 @compilable
 def _enter(sample: StepSample, k: int, end: int, is_leaving: bool) -> None:
-    """Add the item at hand to the schedule, or take it out."""
-    chances, (due, thin) = sample.no_order, _patterned(sample, k, end)
+    """Add the item at hand, with multiplier k, to the entries before `end`, or take it out."""
+    chances, (due, thin) = sample.no_order, _due_entries(sample, k, end)
     for j in range(due, thin, k):
         chances[j] = _scaled(chances[j], max(1.0 - sample.alive[j], _LEAST_FACTOR), is_leaving)
     frequency = 1.0 / k
@@ -102,14 +113,15 @@ def _enter(sample: StepSample, k: int, end: int, is_leaving: bool) -> None:
         chances[j] = _scaled(chances[j], factor, is_leaving)
 
 
-@compilable
+@compiled
 def _estimate(sample: StepSample, cycle: float, multipliers: Integers) -> float:
+    """A plan's avoidable cost by the sample, which is left describing this plan."""
     catalogue, first, lots, orders = sample.catalogue, sample.first, 0.0, 1.0
     sample.no_order[:], first[0] = 1.0, 1
     for i in range(len(multipliers)):
         item = rates(catalogue, i)
         lots += repeated_lot_cost(item, multipliers[i] * cycle)
-        _enter(sample, multipliers[i], _age(sample, item, cycle), False)
+        _enter(sample, multipliers[i], _fill_alive(sample, item, cycle), False)
         while first[0] < len(sample.steps) and sample.no_order[first[0]] < _CERTAIN_ORDER:
             first[0] += 1
     for j in range(1, len(sample.steps)):
@@ -119,14 +131,18 @@ def _estimate(sample: StepSample, cycle: float, multipliers: Integers) -> float:
     return lots + catalogue.major * orders
 
 
-_polish = cycle_polisher(_estimate)
+_polish = compiled(cycle_polisher(_estimate))  # the nearest best cycle by the sample, and its cost
 
 
 @compilable
 def _best_response(
     sample: StepSample, item: Rates, free: float, end: int, cycle: float, cap: int
 ) -> int:
-    """The cheapest multiplier for the item at hand, which is out of the schedule."""
+    """The cheapest multiplier up to `cap` for the item at hand, which is out of the schedule.
+
+    It pays for its lots, and for each order that would not be placed without it. `free` is its best
+    interval if it paid for none, and `end` the entry from which it no longer matters.
+    """
     thin = 0.0
     for j in range(max(sample.first[0], sample.dense + 1), end):
         thin += sample.weights[j] * sample.alive[j] * sample.no_order[j]
@@ -137,23 +153,17 @@ def _best_response(
         if lots >= least and k * cycle > free:
             break
         orders = thin / k if k > sample.patterned else 0.0
-        due, stop = _patterned(sample, k, end)
+        due, stop = _due_entries(sample, k, end)
         for j in range(due, stop, k):
             orders += sample.weights[j] * sample.alive[j] * sample.no_order[j]
         if lots + sample.catalogue.major * orders < least:
             best, least = k, lots + sample.catalogue.major * orders
-        k += 1 + k // 200
+        k += 1 + k // 200  # a large k moves in steps of half a percent
     return best
 
 
 @compiled
-def estimate(sample: StepSample, cycle: float, multipliers: Integers) -> float:
-    """The avoidable cost by the sample, which is left describing this plan."""
-    return _estimate(sample, cycle, multipliers)
-
-
-@compiled
-def improve(
+def _improve(
     sample: StepSample, cycle: float, multipliers: Integers, free: Floats, cap: int
 ) -> bool:
     """Give each item in turn its best multiplier, and say whether any changed.
@@ -163,18 +173,12 @@ def improve(
     has_changed = False
     for i in range(len(multipliers)):
         item, old = rates(sample.catalogue, i), multipliers[i]
-        end = _age(sample, item, cycle)
+        end = _fill_alive(sample, item, cycle)
         _enter(sample, old, end, True)
         multipliers[i] = _best_response(sample, item, free[i], end, cycle, cap)
         _enter(sample, multipliers[i], end, False)
         has_changed = has_changed or multipliers[i] != old
     return has_changed
-
-
-@compiled
-def polish(sample: StepSample, cycle: float, multipliers: Integers) -> tuple[float, float]:
-    """The nearest best cycle by the sample, and its estimated cost."""
-    return _polish(sample, cycle, multipliers)
 
 
 class _Trial(NamedTuple):
@@ -184,15 +188,26 @@ class _Trial(NamedTuple):
 
 
 class LocalSearch:
-    """Improves the multipliers on a grid of cycles, then finishes the best few."""
+    """Improves the multipliers on a grid of cycles, then finishes the best few.
+
+    The more items there are, the less it tries, so that its time grows slowly with their number.
+
+    Attributes:
+        sweeps: The passes over all the items, at each cycle of the fine grid.
+        finalists: How many of those plans have their cycle polished.
+        fineness: That of the finalists' samples.
+    """
 
     def __init__(self, subproblem: FixedSubproblem, limits: Limits) -> None:
         self.subproblem, self.limits = subproblem, limits
         self.sweeps, self.finalists = (2, 3) if subproblem.size > _MANY_ITEMS else (5, 20)
-        self.fineness = max(1, min(3000 // subproblem.size, 28))  # of the finalists' samples
+        self.fineness = max(1, min(3000 // subproblem.size, 28))
 
     def run(self, bound: ScheduleBound) -> tuple[Plan, float]:
-        """The best plan found, and an estimate of its cost if there was time for one."""
+        """The best plan found, and an estimate of its avoidable cost, or infinity if time ran out.
+
+        `bound` only guides the search: it suggests the shortest interval, and the likeliest cycles.
+        """
         common = self.subproblem.common_cycle()
         fastest = max(float(bound.intervals.min()), common * 1e-6)
         grid = np.geomspace(min(fastest, common) / 4, 2 * max(fastest, common), 12).tolist()
@@ -207,6 +222,8 @@ class LocalSearch:
         while _best(trials).cycle == cycle and cycle > fastest * 1e-4:
             cycle /= spacing
             trials += self._tried([cycle], 1)
+
+        # A fine grid, from one coarse step above the best cycle to one below.
         centre, count = _best(trials).cycle, max(12, min(300, 20_000 // self.subproblem.size))
         grid = np.geomspace(centre * spacing, centre / spacing, count).tolist()
         trials += self._tried(grid, self.sweeps)
@@ -217,6 +234,7 @@ class LocalSearch:
         return lowest_terms(Plan(cycle, multipliers.tolist())), cost
 
     def _tried(self, cycles: list[float], sweeps: int) -> list[_Trial]:
+        """At each cycle, round the items' free intervals, and improve the multipliers."""
         return [
             self._settled(cycle, self.subproblem.rounded(cycle), sweeps, 1)
             for cycle in cycles
@@ -224,20 +242,22 @@ class LocalSearch:
         ]
 
     def _polished(self, trial: _Trial) -> _Trial:
+        """Move a trial to its best cycle by a finer sample, and improve the multipliers there."""
         if self.limits.expired:
             return trial
-        sample = sample_of(self.subproblem.catalogue, trial.cycle, self.fineness)
-        cycle, _ = polish(sample, trial.cycle, trial.multipliers)
+        sample = _sample_of(self.subproblem.catalogue, trial.cycle, self.fineness)
+        cycle, _ = _polish(sample, trial.cycle, trial.multipliers)
         return self._settled(cycle, trial.multipliers, 3, self.fineness)
 
     def _settled(self, cycle: float, multipliers: Integers, sweeps: int, fineness: int) -> _Trial:
+        """Improve the multipliers in place, until none changes or `sweeps` passes are made."""
         free, cap = self.subproblem.free_intervals, self.subproblem.cap
-        sample = sample_of(self.subproblem.catalogue, cycle, fineness)
-        cost = estimate(sample, cycle, multipliers)
+        sample = _sample_of(self.subproblem.catalogue, cycle, fineness)
+        cost = _estimate(sample, cycle, multipliers)
         for _ in range(sweeps):
-            if self.limits.expired or not improve(sample, cycle, multipliers, free, cap):
+            if self.limits.expired or not _improve(sample, cycle, multipliers, free, cap):
                 break
-            cost = estimate(sample, cycle, multipliers)
+            cost = _estimate(sample, cycle, multipliers)
         return _Trial(cost, cycle, multipliers)
 
 

@@ -9,12 +9,12 @@ from jrpo.solvers.cyclic.spending.subproblem import SpendingSubproblem
 
 
 class FixedSubproblem(FixedModel, SpendingSubproblem):
-    """Beyond a few items, pricing is too slow to choose among starting plans."""
+    """The `fixed` model, as the `bnb` backend meets it."""
 
     def starting_plan(self) -> Plan:
         if self.size <= CLOSED_FORM_ITEMS:
             return super().starting_plan()
-        return self.rounded_plan(self.common_cycle())
+        return self.rounded_plan(self.common_cycle())  # pricing is too slow to choose among several
 
     def interval_ranges(self, upper_bound: float) -> tuple[Floats, Floats]:
         """Each item's shortest and longest interval in the plans that cost at most the bound.

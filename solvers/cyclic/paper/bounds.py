@@ -11,22 +11,31 @@ survives a cycle. Four steps deal with that. Each has its section in docs/proofs
 |---|---|---|
 | Bracket each item's marginal value | `_bracket_marginals` | Marginal values on a box |
 | Keep the multipliers that can be best | `_narrow` | The range of the multipliers |
-| Cut off the cycles where ∂F/∂T cannot be 0 | `trim` | The slope in the cycle |
+| Cut off the cycles where ∂F/∂T cannot be 0 | `_trim` | The slope in the cycle |
 | Put a plane for E[V(S)], so the items separate | `_tangent_bound` | The bound on a box |
 
 A narrower box has tighter brackets, so `examine` and `contract` repeat the steps while they pay.
-All costs are avoidable costs.
+
+The arguments keep their names throughout. Costs are avoidable costs, in money, and times are in
+the problem's time unit.
+
+| Argument | Symbol | Meaning |
+|---|---|---|
+| `cutoff` | λ | The cost that is to be proven a lower bound |
+| `cycle`, `interval` | T, t = k·T | The base cycle, and the time between an item's orders |
+| `discount` | δ | The discount rate, per unit of time |
+| `marginal` | m | How much more the future costs with an item than without it, (P4) |
+| `to_come` | E | E[V(S)] at the box's lowest chances of dying, with λ in the place of V(B) |
+| `side` | | LONGER or SHORTER: the cycles on which side of a cut are meant |
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from jrpo.formulation.box import SPLIT_CYCLE, Box
 from jrpo.formulation.compilable import compilable
 from jrpo.formulation.lots import Catalogue, Floats, Integers, Rates, one_minus_exp, rates, total
-from jrpo.formulation.paper.cost import PaperData, avoidable_cost, avoidable_lot_cost
+from jrpo.formulation.paper.cost import avoidable_cost, avoidable_lot_cost
 from jrpo.formulation.survivors import Survivors, later_slopes
 from jrpo.solvers.cyclic.paper.multipliers import (
     any_death,
@@ -37,51 +46,54 @@ from jrpo.solvers.cyclic.paper.multipliers import (
 )
 
 LEEWAY = 1e-5  # narrowing at one cutoff also holds for those lower by up to this share
+LONGER, SHORTER = 1.0, -1.0  # the two sides of a cut in T, as signs
+_ROUNDING = 1e-13  # the most that rounding is taken to add to a slope, as a share of its terms
+
+# These steer the search. The bounds are valid whatever their values.
 _WORTH_REPEATING = 0.7  # narrowing is repeated while it keeps less than this share of a range
 _FEW = 4  # up to this many multipliers are tried one by one; more are relaxed to a range
-LONGER, SHORTER = 1.0, -1.0  # the two sides of a cut in T, as signs
 _WORTH_SPLITTING = 2  # a range of k no wider than this is worth splitting
-_ROUNDING = 1e-13  # of the slope, as a share of its largest terms
 _OVERSHOOT = 0.05  # Newton's step is lengthened by this share, to land beyond the root
 
-# The rows of `scratch`. First, each item's chance of dying under the plan last priced. Then the
-# ends of its ranges over a box: of its interval, its chance of dying, and its marginal value.
-DYING, SOONEST, LATEST, FEWEST, MOST, LOWEST, HIGHEST = range(SCRATCH_ROWS := 7)
+
+class Brackets(NamedTuple):
+    """Each item's ranges over the box at hand. The bounds overwrite them for every box."""
+
+    soonest: Floats  # t⁻ and t⁺: its interval
+    latest: Floats
+    fewest: Floats  # q⁻ and q⁺: its chance of dying in one cycle
+    most: Floats
+    lowest: Floats  # m⁻ and m⁺: its marginal value
+    highest: Floats
 
 
 class Subset(NamedTuple):
-    """All that a search of one subset needs, so that compiled code never allocates.
+    """One subset's data, and the working space of its search, since that may not allocate.
 
     Attributes:
         catalogue: The subset's items.
         survivors: The optimum of what is left after each set of deaths.
         second_differences: Δ[i, j] ≥ V(C+i+j) − V(C+i) − V(C+j) + V(C) for C+i+j ⊊ B, and ≥ 0. It
             bounds what item j can add to item i's marginal value.
-        cap: The largest multiplier allowed.
-        scratch: A column for each item, and the rows that are named above.
-        trial: The multipliers under trial.
+        cap: K, the largest multiplier allowed.
+        brackets: Working space for the bounds on a box.
+        dying: Receives each item's chance of dying under the plan last priced.
+        trial: Receives the multipliers that a bound or the local search proposes.
     """
 
     catalogue: Catalogue
     survivors: Survivors
     second_differences: Floats
     cap: int
-    scratch: Floats
+    brackets: Brackets
+    dying: Floats
     trial: Integers
-
-
-def subset_of(data: PaperData, cap: int) -> Subset:
-    """Allocate the working space. The bounds on a box also need `second_differences` filled in."""
-    size = len(data.dying)
-    scratch, trial = np.empty((SCRATCH_ROWS, size)), np.ones(size, np.int64)
-    return Subset(data.catalogue, data.survivors, np.empty((0, 0)), cap, scratch, trial)
 
 
 @compilable
 def price(subset: Subset, cycle: float, multipliers: Integers) -> float:
-    """The avoidable cost of a plan."""
-    data = PaperData(subset.catalogue, subset.survivors, subset.scratch[DYING])
-    return avoidable_cost(data, cycle, multipliers)
+    """The avoidable cost of a plan, (P1)."""
+    return avoidable_cost(subset.catalogue, subset.survivors, cycle, multipliers, subset.dying)
 
 
 @compilable
@@ -101,10 +113,10 @@ def examine(subset: Subset, box: Box, cutoff: float, narrow: bool) -> tuple[floa
     """
     _start(subset, box)
     while True:
-        anchor, _ = _bracket_marginals(subset, cutoff)
+        intercept, _ = _bracket_marginals(subset, cutoff)
         if narrow and not _narrow(subset, box):
             return math.inf, False, SPLIT_CYCLE
-        bound, at_middle = _tangent_bound(subset, box, cutoff, anchor)
+        bound, at_middle = _tangent_bound(subset, box, cutoff, intercept)
         if bound >= 0:
             return bound, False, SPLIT_CYCLE
         if not narrow or _fit_chances(subset, box) > _WORTH_REPEATING:
@@ -115,7 +127,7 @@ def examine(subset: Subset, box: Box, cutoff: float, narrow: bool) -> tuple[floa
 def contract(
     subset: Subset, box: Box, cutoff: float, guess: float, finest: float
 ) -> tuple[Box, bool, bool, int]:
-    """Like `examine`, but narrow the cycles too.
+    """Narrow both the multipliers and the cycles of a box, and bound the excess over what is left.
 
     Args:
         subset: The items, with their `second_differences`.
@@ -125,27 +137,28 @@ def contract(
         finest: Stop once the range of ln T is narrower than this.
 
     Returns:
-        The narrower box, whether it can be dropped, and the last two answers of `examine`.
+        The narrower box; whether it can be dropped; whether `subset.trial` at its middle cycle
+        might cost less than the cutoff; and the item whose range to split next, or SPLIT_CYCLE.
     """
     _start(subset, box)
     while True:
-        anchor, carried = _bracket_marginals(subset, cutoff)
+        intercept, to_come = _bracket_marginals(subset, cutoff)
         if not _narrow(subset, box):
             return box, True, False, SPLIT_CYCLE
         width = math.log(box.longest / box.shortest)
         guess = min(max(guess, box.shortest), box.longest)
-        longest = trim(subset, box, carried, guess, LONGER)
+        longest = _trim(subset, box, to_come, guess, LONGER)
         box = Box(box.shortest, longest, box.low, box.high)
-        shortest = trim(subset, box, carried - LEEWAY * cutoff, min(guess, longest), SHORTER)
+        shortest = _trim(subset, box, to_come - LEEWAY * cutoff, min(guess, longest), SHORTER)
         box = Box(shortest, longest, box.low, box.high)
         is_narrower = math.log(longest / shortest) < _WORTH_REPEATING * width
         if is_narrower and not _narrow(subset, box):
             return box, True, False, SPLIT_CYCLE
-        bound, at_middle = _tangent_bound(subset, box, cutoff, anchor)
+        bound, at_middle = _tangent_bound(subset, box, cutoff, intercept)
         if bound >= 0:
             return box, True, False, SPLIT_CYCLE
         if width < finest or (_fit_chances(subset, box) > _WORTH_REPEATING and not is_narrower):
-            split = roughest_item(subset, box) if width < 1 else SPLIT_CYCLE
+            split = _roughest_item(subset, box) if width < 1 else SPLIT_CYCLE
             if split == SPLIT_CYCLE:
                 split = _what_to_split(subset, box, cutoff)
             return box, False, at_middle < 0, split
@@ -154,66 +167,73 @@ def contract(
 @compilable
 def _start(subset: Subset, box: Box) -> None:
     """Set the ranges of the intervals and the chances of dying for a new box."""
-    scratch = subset.scratch
+    brackets = subset.brackets
     for i in range(len(box.low)):
-        scratch[SOONEST, i], scratch[LATEST, i] = 0.0, math.inf
-        scratch[FEWEST, i], scratch[MOST, i] = 0.0, 1.0
+        brackets.soonest[i], brackets.latest[i] = 0.0, math.inf
+        brackets.fewest[i], brackets.most[i] = 0.0, 1.0
     _fit_chances(subset, box)
 
 
 @compilable
 def _fit_chances(subset: Subset, box: Box) -> float:
-    """Narrow those ranges to the box. Return the least share kept of a range of chances."""
-    scratch, kept = subset.scratch, 1.0
+    """Narrow the ranges of the intervals and of the chances of dying to those that the box allows.
+
+    Returns the least share that any item keeps of its range of chances: near 1, little was gained.
+    """
+    brackets, kept = subset.brackets, 1.0
     for i in range(len(box.low)):
         obsolescence = rates(subset.catalogue, i).obsolescence
-        soonest = max(scratch[SOONEST, i], box.low[i] * box.shortest)
-        latest = max(min(scratch[LATEST, i], box.high[i] * box.longest), soonest)
+        soonest = max(brackets.soonest[i], box.low[i] * box.shortest)
+        latest = max(min(brackets.latest[i], box.high[i] * box.longest), soonest)
         fewest, most = one_minus_exp(obsolescence * soonest), one_minus_exp(obsolescence * latest)
-        width = scratch[MOST, i] - scratch[FEWEST, i]
+        width = brackets.most[i] - brackets.fewest[i]
         if width > 0:
             kept = min(kept, (most - fewest + 1e-9 * most) / width)
-        scratch[SOONEST, i], scratch[LATEST, i] = soonest, latest
-        scratch[FEWEST, i], scratch[MOST, i] = fewest, most
+        brackets.soonest[i], brackets.latest[i] = soonest, latest
+        brackets.fewest[i], brackets.most[i] = fewest, most
     return kept
 
 
 @compilable
 def _bracket_marginals(subset: Subset, cutoff: float) -> tuple[float, float]:
-    """Bracket each marginal value over the box, in the rows LOWEST and HIGHEST.
+    """Write m⁻ and m⁺, between which each item's marginal value lies all over the box.
 
-    Let q be the chances of dying, and R(q) = λ − E[V(S)] the expected drop in cost. Returns the
-    anchor R₀, with which R(q) ≤ R₀ + Σ highest_i·q_i holds all over the box, and E[V(S)] at the
-    fewest deaths.
+    Each is the value at one corner of the range of the chances of dying q, widened by the most that
+    the other items' chances can move it: see "Marginal values on a box".
+
+    Returns:
+        The intercept R₀ of a plane above the expected drop in cost R(q) = λ − E[V(S)], so that
+        R(q) ≤ R₀ + Σ m⁺_i·q_i all over the box; and E[V(S)] at the corner q⁻.
     """
-    fewest, most = subset.scratch[FEWEST], subset.scratch[MOST]
-    lowest, highest = subset.scratch[LOWEST], subset.scratch[HIGHEST]
+    fewest, most = subset.brackets.fewest, subset.brackets.most
+    lowest, highest = subset.brackets.lowest, subset.brackets.highest
     size, after = len(fewest), subset.survivors.after
     cost_drop = cutoff * any_death(fewest) - later_slopes(subset.survivors, fewest, lowest)
     later_slopes(subset.survivors, most, highest)
     to_marginals(lowest, fewest, cutoff * (1 - LEEWAY))
     to_marginals(highest, most, cutoff)
-    deaths, expected, anchor = subset.survivors.terms.deaths, total(most), cost_drop
+    deaths, expected, intercept = subset.survivors.terms.deaths, total(most), cost_drop
     largest_term = _largest_kept(subset.survivors, size)
     for i in range(size):
         drift = 0.0
         for j in range(size):
             if j != i:
+                # The second difference that holds V(B) itself, for which the cutoff stands.
                 top = cutoff - after[1 << i] - after[1 << j] + after[1 << i | 1 << j]
                 second_difference = max(subset.second_differences[i, j], top)
-                if largest_term > 0:
+                if largest_term > 0:  # the shortcut leaves out terms, which adds to Δ
                     others = expected - most[i] - most[j]
                     second_difference += largest_term * _chance_of(deaths, others)
                 drift += second_difference * (most[j] - fewest[j])
         lowest[i] -= drift
         highest[i] = max(highest[i] + drift, 0.0)
-        anchor -= highest[i] * fewest[i]
-    return anchor, cutoff - cost_drop
+        intercept -= highest[i] * fewest[i]
+    return intercept, cutoff - cost_drop
 
 
 @compilable
 def _largest_kept(survivors: Survivors, size: int) -> float:
-    """The most by which one more death can drop a term of the shortcut; 0 without the shortcut."""
+    """The largest cost of survivors that the shortcut keeps, or 0 without the shortcut."""
     largest = 0.0
     if survivors.terms.deaths < size:
         for term in range(survivors.terms.starts[size]):
@@ -223,7 +243,7 @@ def _largest_kept(survivors: Survivors, size: int) -> float:
 
 @compilable
 def _chance_of(deaths: int, expected: float) -> float:
-    """At most the chance of this many deaths, given the number expected."""
+    """An upper bound, yⁿ/n!, on the chance of n `deaths` when y are `expected`."""
     chance = 1.0
     for count in range(1, deaths + 1):
         chance *= max(expected, 0.0) / count
@@ -232,13 +252,17 @@ def _chance_of(deaths: int, expected: float) -> float:
 
 @compilable
 def _narrow(subset: Subset, box: Box) -> bool:
-    """Keep the multipliers that are best somewhere in the box. False if some item has none."""
-    scratch, discount = subset.scratch, subset.catalogue.discount
+    """Keep, in place, the multipliers that are best somewhere in the box.
+
+    A best multiplier rises with the marginal value and falls with T, so those at two corners
+    bracket it: see "The range of the multipliers". Returns False if an item has none left.
+    """
+    brackets, discount = subset.brackets, subset.catalogue.discount
     for i in range(len(box.low)):
         item, low, high = rates(subset.catalogue, i), box.low[i], box.high[i]
         if low == high:
             continue
-        lowest, highest = scratch[LOWEST, i], scratch[HIGHEST, i]
+        lowest, highest = brackets.lowest[i], brackets.highest[i]
         below, above = max(low - 1, 1), min(high + 1, subset.cap)
         least = best_multiplier(item, discount, box.longest, lowest, below, above)
         most = best_multiplier(item, discount, box.shortest, highest, least, above)
@@ -250,32 +274,35 @@ def _narrow(subset: Subset, box: Box) -> bool:
             early = best_interval(item, discount, box.longest, lowest, soonest, latest)
             late = best_interval(item, discount, box.shortest, highest, early, latest)
             soonest = min(early - box.longest, subset.cap * box.shortest)
-            scratch[SOONEST, i] = max(scratch[SOONEST, i], soonest)
-            scratch[LATEST, i] = min(scratch[LATEST, i], late + box.longest)
+            brackets.soonest[i] = max(brackets.soonest[i], soonest)
+            brackets.latest[i] = min(brackets.latest[i], late + box.longest)
     return True
 
 
 @compilable
-def _tangent_bound(subset: Subset, box: Box, cutoff: float, anchor: float) -> tuple[float, float]:
-    """Bound the excess over the box, and at its middle cycle.
+def _tangent_bound(
+    subset: Subset, box: Box, cutoff: float, intercept: float
+) -> tuple[float, float]:
+    """A lower bound on the excess over the box, and one at its middle cycle.
 
-    With R replaced by a plane the items separate, each convex in T. Their tangents at the middle
-    add up to a concave function of T, which is least at one end.
+    With R replaced by the plane of this `intercept`, the items separate, each convex in T. Their
+    tangents at the middle add up to a concave function of T, which is least at one end: see "The
+    bound on a box". The best multipliers at the middle go to `subset.trial`.
     """
-    catalogue, highest = subset.catalogue, subset.scratch[HIGHEST]
+    catalogue, highest = subset.catalogue, subset.brackets.highest
     discount, middle = catalogue.discount, math.sqrt(box.shortest * box.longest)
-    left = right = centre = catalogue.major - anchor
+    left = right = centre = catalogue.major - intercept
     for i in range(len(highest)):
         at_left, at_right, at_middle, subset.trial[i] = _item_bound(
             rates(catalogue, i), discount, highest[i], box, i
         )
         left, right, centre = left + at_left, right + at_right, centre + at_middle
-    weight = total(highest) + anchor - cutoff  # of 1 − exp(−δT)
+    weight = total(highest) + intercept - cutoff  # R₁ − λ, the factor of 1 − exp(−δT)
     decayed = one_minus_exp(discount * middle)
-    if weight >= 0:
+    if weight >= 0:  # the term is concave already
         left += weight * one_minus_exp(discount * box.shortest)
         right += weight * one_minus_exp(discount * box.longest)
-    else:
+    else:  # it is convex, so its tangent takes its place
         left += weight * (decayed + discount * (1 - decayed) * (box.shortest - middle))
         right += weight * (decayed + discount * (1 - decayed) * (box.longest - middle))
     return min(left, right), centre + weight * decayed
@@ -285,10 +312,14 @@ def _tangent_bound(subset: Subset, box: Box, cutoff: float, anchor: float) -> tu
 def _item_bound(
     item: Rates, discount: float, marginal: float, box: Box, i: int
 ) -> tuple[float, float, float, int]:
-    """An item's least tangent at each end of the box and in the middle, and its best k there."""
+    """Bound item i's term G of the excess by its tangents, over all its multipliers in the box.
+
+    Returns the bounds at the shortest, the longest and the middle cycle, and the multiplier that
+    is best at the middle.
+    """
     low, high, middle = box.low[i], box.high[i], math.sqrt(box.shortest * box.longest)
     back, ahead = box.shortest - middle, box.longest - middle
-    if high - low >= _FEW:
+    if high - low >= _FEW:  # one tangent plane, at the best interval, serves every k
         interval = best_interval(item, discount, middle, marginal, low * middle, high * middle)
         value, by_cycle, by_interval = _tangent(item, discount, middle, marginal, interval)
         k = low if by_interval > 0 else high
@@ -310,7 +341,7 @@ def _item_bound(
 def _tangent(
     item: Rates, discount: float, cycle: float, marginal: float, interval: float
 ) -> tuple[float, float, float]:
-    """An item's term G of the excess, with its slopes in T and in t."""
+    """An item's term of the excess, G = g − m·(1 − exp(−δT − θt)), and its slopes in T and t."""
     exposure = discount * cycle + item.obsolescence * interval
     value = avoidable_lot_cost(item, discount, cycle, interval) - marginal * one_minus_exp(exposure)
     by_cycle = -discount * (item.unavoidable + marginal) * math.exp(-exposure)
@@ -319,8 +350,12 @@ def _tangent(
 
 @compilable
 def _what_to_split(subset: Subset, box: Box, cutoff: float) -> int:
-    """Split whatever loosens the bound most. Any choice would be valid."""
-    lowest, highest = subset.scratch[LOWEST], subset.scratch[HIGHEST]
+    """The item whose range of k loosens the bound most, or SPLIT_CYCLE if the range of T does.
+
+    The plane errs by about an item's range of m times its range of q. Part of that range of q is
+    due to T, and the rest to its own k. These are rough figures: any choice would be valid.
+    """
+    lowest, highest = subset.brackets.lowest, subset.brackets.highest
     width = box.longest / box.shortest - 1
     ageing = subset.catalogue.discount * box.longest
     by_cycle, by_item, choice = 0.0, -1.0, SPLIT_CYCLE
@@ -341,16 +376,17 @@ def _what_to_split(subset: Subset, box: Box, cutoff: float) -> int:
 
 
 @compilable
-def trim(subset: Subset, box: Box, carried: float, guess: float, side: float) -> float:
+def _trim(subset: Subset, box: Box, to_come: float, guess: float, side: float) -> float:
     """The box's longest or shortest cycle, moved in as far as ∂F/∂T is proven not to be 0.
 
-    F is level in T where it is least, so that plan is never cut off. `side` says which end to move.
-    `carried` bounds E[V(S)] as `cycle_slope` says. Newton's method starts from the cycle `guess`.
+    F is level in T where it is least, so that plan is never cut off: see "The slope in the cycle".
+    `side` says which end to move. A few steps of Newton's method, from the cycle `guess`, seek the
+    cut. The end moves only to a cycle at which `cycle_slope` has proven the sign.
     """
     end = box.longest if side == LONGER else box.shortest
     cycle = guess
     for _ in range(4):
-        slope, curvature = cycle_slope(subset, box, carried, cycle, side)
+        slope, curvature = cycle_slope(subset, box, to_come, cycle, side)
         step = (
             -slope / curvature if abs(slope) < cycle * curvature else -math.copysign(cycle, slope)
         )
@@ -367,15 +403,22 @@ def trim(subset: Subset, box: Box, carried: float, guess: float, side: float) ->
 
 @compilable
 def cycle_slope(
-    subset: Subset, box: Box, carried: float, cycle: float, side: float
+    subset: Subset, box: Box, to_come: float, cycle: float, side: float
 ) -> tuple[float, float]:
-    """Bound ∂F/∂T, (P6), at best multipliers.
+    """Bound ∂F/∂T, (P6), over the plans on one side of a cut that have best multipliers.
 
-    The bound is from below for the cycles LONGER than `cycle`, and from above for the SHORTER.
-    E[V(S)] is `carried` at the fewest deaths: at most for LONGER, at least for SHORTER. Also
-    returns roughly how fast the bound rises with `cycle`.
+    Args:
+        subset: The items, with their `brackets` filled in for the box.
+        box: The plans.
+        to_come: E[V(S)] at the corner q⁻. For SHORTER, take it at the lowest cutoff to be covered.
+        cycle: The T of the cut.
+        side: LONGER for a lower bound on the cycles above the cut, or SHORTER for an upper bound on
+            those below it.
+
+    Returns:
+        The bound, in money per unit of time, and roughly its own slope in `cycle`.
     """
-    catalogue, scratch = subset.catalogue, subset.scratch
+    catalogue, brackets = subset.catalogue, subset.brackets
     discount, slope, curvature = catalogue.discount, 0.0, 0.0
     for i in range(len(box.low)):
         item = rates(catalogue, i)
@@ -383,16 +426,16 @@ def cycle_slope(
         survival = math.exp(-item.obsolescence * k * cycle)
         lots, rise = _lots_slope(subset, box, i, cycle, survival, side)
         slope, curvature = slope + lots, curvature + rise
-        # What the survivors carry into the next cycle: their unavoidable cost, and E[V(S)].
-        marginal = scratch[LOWEST if side == LONGER else HIGHEST, i]
-        likeliest, unlikeliest = 1.0 - scratch[FEWEST, i], 1.0 - scratch[MOST, i]
+        # Z, the whole cost to come, is E[V(S)] and the survivors' unavoidable cost.
+        marginal = brackets.lowest[i] if side == LONGER else brackets.highest[i]
+        likeliest, unlikeliest = 1.0 - brackets.fewest[i], 1.0 - brackets.most[i]
         if side == SHORTER:
             survival = max(survival, unlikeliest)
         else:
             survival = min(survival, likeliest) if item.unavoidable + marginal >= 0 else unlikeliest
-        carried += item.unavoidable * survival + marginal * (survival - likeliest)
+        to_come += item.unavoidable * survival + marginal * (survival - likeliest)
     shrink = math.exp(-discount * cycle)
-    discounting = discount * shrink * carried
+    discounting = discount * shrink * to_come
     slope -= discounting + side * _ROUNDING * abs(discounting)
     return slope, shrink * curvature + discount * discounting
 
@@ -401,12 +444,16 @@ def cycle_slope(
 def _lots_slope(
     subset: Subset, box: Box, i: int, cycle: float, survival: float, side: float
 ) -> tuple[float, float]:
-    """The same bound on one item's k·φ'(k·T), and roughly its own slope."""
+    """Bound item i's term k·φ'(k·T) of (P6) as `cycle_slope` does, and give roughly its own slope.
+
+    These are steps 1 and 2 of the last claim in "The slope in the cycle". `survival` is the item's
+    chance of outliving one lot, and serves only the rough slope.
+    """
     item, discount = rates(subset.catalogue, i), subset.catalogue.discount
     low, high = box.low[i], box.high[i]
-    k, marginal = low, subset.scratch[HIGHEST, i]
+    k, marginal = low, subset.brackets.highest[i]
     if side == SHORTER:
-        k, marginal = high, subset.scratch[LOWEST, i]
+        k, marginal = high, subset.brackets.lowest[i]
     slope = _rising_slope(item, discount, cycle, marginal, k * cycle)
     dying_rate = k * item.obsolescence
     rise = (item.unavoidable + max(marginal, 0.0)) * dying_rate * (2 * discount + dying_rate)
@@ -435,27 +482,31 @@ def _rising_slope(
 
 
 @compilable
-def roughest_item(subset: Subset, box: Box) -> int:
-    """The item whose few open multipliers most blur the slope, or SPLIT_CYCLE if it has many."""
+def _roughest_item(subset: Subset, box: Box) -> int:
+    """The item whose choice of multiplier most widens the bounds on ∂F/∂T, to be split next.
+
+    Returns SPLIT_CYCLE if that item has too many multipliers left for one split to settle it.
+    """
     roughest, most = SPLIT_CYCLE, 0.0
     for i in range(len(box.low)):
         blur = _rounding_slope(subset, box, i) if box.low[i] < box.high[i] else 0.0
         if blur > most:
-            roughest, most = (
-                (i if box.high[i] - box.low[i] <= _WORTH_SPLITTING else SPLIT_CYCLE),
-                blur,
-            )
+            has_few = box.high[i] - box.low[i] <= _WORTH_SPLITTING
+            roughest, most = i if has_few else SPLIT_CYCLE, blur
     return roughest
 
 
 @compilable
 def _rounding_slope(subset: Subset, box: Box, i: int) -> float:
-    """How far k·φ'(t) can be from 0 only because the best k must be whole: t·φ''/2."""
-    item, scratch = rates(subset.catalogue, i), subset.scratch
-    curvature = (item.unavoidable + scratch[HIGHEST, i]) * item.obsolescence * item.obsolescence
+    """How far k·φ'(t) can be from 0 only because the best k must be whole: at least t·φ''/2.
+
+    This is "err" in the claim on rounding, in "The slope in the cycle".
+    """
+    item, brackets = rates(subset.catalogue, i), subset.brackets
+    curvature = (item.unavoidable + brackets.highest[i]) * item.obsolescence * item.obsolescence
     curvature += item.stock * item.rate * item.rate
-    before = max(scratch[SOONEST, i] - box.longest, scratch[SOONEST, i] / 2)
-    reach = scratch[LATEST, i] * math.exp(-item.obsolescence * before)
+    before = max(brackets.soonest[i] - box.longest, brackets.soonest[i] / 2)
+    reach = brackets.latest[i] * math.exp(-item.obsolescence * before)
     if item.obsolescence * reach > 2 / math.e:
         reach = 2 / (math.e * item.obsolescence)
     return float(curvature * reach / 2)

@@ -11,17 +11,7 @@ from jrpo.formulation.box import Box
 from jrpo.formulation.compilable import compilable
 from jrpo.formulation.lots import Integers, rates
 from jrpo.formulation.survivors import slopes_of_later
-from jrpo.solvers.cyclic.paper.bounds import (
-    DYING,
-    FEWEST,
-    HIGHEST,
-    LONGER,
-    LOWEST,
-    MOST,
-    Subset,
-    cycle_slope,
-    price,
-)
+from jrpo.solvers.cyclic.paper.bounds import LONGER, Subset, cycle_slope, price
 from jrpo.solvers.cyclic.paper.multipliers import any_death, best_multiplier, to_marginals
 from jrpo.solvers.subproblem import cycle_polisher
 
@@ -57,27 +47,29 @@ def descend(subset: Subset, cycle: float, multipliers: Integers) -> tuple[float,
 def _propose(
     subset: Subset, cycle: float, multipliers: Integers, cost: float
 ) -> tuple[float, bool]:
-    """Improve the plan last priced, as if the marginal values stayed as they are there.
+    """Improve the plan last priced, whose cost is `cost`, as if the marginal values were constant.
 
     The best multipliers go to `subset.trial`. Returns Newton's step in log T for them, and whether
-    any is new.
+    any of them has changed.
     """
-    catalogue, scratch, trial = subset.catalogue, subset.scratch, subset.trial
-    dying, marginals, changed = scratch[DYING], scratch[HIGHEST], False
-    carried = slopes_of_later(subset.survivors, dying, marginals) + cost * (1 - any_death(dying))
+    catalogue, brackets, dying, trial = (
+        subset.catalogue,
+        subset.brackets,
+        subset.dying,
+        subset.trial,
+    )
+    marginals, changed = brackets.highest, False
+    to_come = slopes_of_later(subset.survivors, dying, marginals) + cost * (1 - any_death(dying))
     to_marginals(marginals, dying, cost)
     for i in range(len(multipliers)):
-        item, k = rates(catalogue, i), multipliers[i]
+        item, chance = rates(catalogue, i), dying[i]
         trial[i] = best_multiplier(item, catalogue.discount, cycle, marginals[i], 1, subset.cap)
-        changed |= trial[i] != k
-        # `cycle_slope` is the slope itself on a box of one plan, with no range for m.
-        scratch[LOWEST, i], scratch[FEWEST, i], scratch[MOST, i] = marginals[i], dying[i], dying[i]
-        if trial[i] != k:
-            scratch[FEWEST, i] = scratch[MOST, i] = -math.expm1(
-                -item.obsolescence * trial[i] * cycle
-            )
-            carried -= marginals[i] * (scratch[FEWEST, i] - dying[i])
-    slope, curvature = cycle_slope(subset, Box(cycle, cycle, trial, trial), carried, cycle, LONGER)
+        if trial[i] != multipliers[i]:
+            changed, chance = True, -math.expm1(-item.obsolescence * trial[i] * cycle)
+            to_come -= marginals[i] * (chance - dying[i])
+        # On a box of one plan, with brackets of no width, `cycle_slope` is the slope itself.
+        brackets.lowest[i], brackets.fewest[i], brackets.most[i] = marginals[i], chance, chance
+    slope, curvature = cycle_slope(subset, Box(cycle, cycle, trial, trial), to_come, cycle, LONGER)
     if abs(slope) < _LONGEST_STEP * cycle * curvature:
         return math.log1p(-slope / (cycle * curvature)), changed
     return math.copysign(_LONGEST_STEP, -slope), changed

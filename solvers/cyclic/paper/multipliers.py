@@ -9,6 +9,9 @@ The first two terms are the lot, which grows with t. The last is the cost to com
 Here u is the item's unavoidable cost, w the weight of its holding cost, r = δ + θ, and
 ψ(y) = y − 1 + exp(−y). φ is convex wherever it can fall, so it has one minimum. See "One item's
 best multiplier" in docs/proofs/paper.md.
+
+Throughout, `discount` is δ, per unit of time; `cycle` and `interval` are T and t, in that unit; and
+`marginal` is m, in money.
 """
 
 import math
@@ -21,7 +24,7 @@ _LEAST_SURVIVAL = 1e-30  # stands for 0, and can be divided by
 
 @compilable
 def any_death(dying: Floats) -> float:
-    """The chance that some item dies."""
+    """The chance that some item dies, given each one's own, q."""
     chance = 0.0
     for own in dying:
         chance += (1.0 - chance) * own
@@ -30,7 +33,11 @@ def any_death(dying: Floats) -> float:
 
 @compilable
 def to_marginals(slopes: Floats, dying: Floats, cutoff: float) -> None:
-    """Turn the slopes of `later` into marginal values, with `cutoff` as the whole set's cost."""
+    """Turn the slopes of `later` into the marginal values m, (P4), in place.
+
+    `later` leaves out the outcome in which every item survives. This adds it, at the cost `cutoff`.
+    `dying` has the chances q at which the slopes were taken.
+    """
     all_live = 1.0
     for own in dying:
         all_live *= max(1.0 - own, _LEAST_SURVIVAL)
@@ -42,16 +49,7 @@ def to_marginals(slopes: Floats, dying: Floats, cutoff: float) -> None:
 def best_multiplier(
     item: Rates, discount: float, cycle: float, marginal: float, low: int, high: int
 ) -> int:
-    """The multiplier with the least φ. It rises with m and falls with T.
-
-    Args:
-        item: Its rates and costs.
-        discount: δ, per unit of time.
-        cycle: T, in that unit.
-        marginal: m, in money.
-        low: The smallest multiplier allowed.
-        high: The largest.
-    """
+    """κ: the k from `low` to `high` with the least φ(k·T). It rises with m and falls with T."""
     if marginal * item.obsolescence <= item.unavoidable * discount:  # φ' is never negative
         return low
     # φ((k + 1)·T) − φ(k·T) is taken from differences that do not cancel.
@@ -86,7 +84,7 @@ def _falls_until(item: Rates, discount: float, cycle: float, marginal: float) ->
 def interval_slope(
     item: Rates, discount: float, cycle: float, marginal: float, interval: float
 ) -> float:
-    """φ'(t)."""
+    """φ'(t): how fast the excess rises with the item's interval, in money per unit of time."""
     exposure = discount * cycle + item.obsolescence * interval
     return (
         item.unavoidable * (discount + item.obsolescence * one_minus_exp(exposure))
@@ -99,7 +97,10 @@ def interval_slope(
 def best_interval(
     item: Rates, discount: float, cycle: float, marginal: float, low: float, high: float
 ) -> float:
-    """The interval in [low, high] with the least φ. φ' is concave, so Newton climbs to it."""
+    """τ: the interval from `low` to `high` with the least φ, whether or not it is a multiple of T.
+
+    φ' is concave, so Newton's method climbs to its zero from below and never overshoots.
+    """
     interval = max(low, _falls_until(item, discount, cycle, marginal))
     for _ in range(1000):
         slope = interval_slope(item, discount, cycle, marginal, interval)

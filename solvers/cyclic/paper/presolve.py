@@ -40,6 +40,7 @@ def paper_bounds(model: PaperModel) -> SolverBounds:
         saving = np.maximum(obsolescence * marginal - discount * unavoidable, 0.0)
         return np.asarray(np.log1p(saving / (weight * rate)) / np.where(saving, obsolescence, 1.0))
 
+    # m̄ is the most that an item adds to the cost of any subset. Axis i of `costs` is item i.
     costs = np.concatenate([[upper_bound], model.after[1:]]).reshape((2,) * model.size).T
     ideal = ideal_interval(np.array([-np.diff(costs, axis=i).min() for i in range(model.size)]))
 
@@ -50,10 +51,9 @@ def paper_bounds(model: PaperModel) -> SolverBounds:
     # Below `shortest` the fixed costs recur too often, or else twice the cycle would cost less.
     shortest = fixed / (upper_bound * (discount + model.cap * obsolescence.sum()))
     alone = np.array([model.alone(i, model.catalogue.major)[1] for i in range(model.size)])  # v(A)
-    least_later = np.maximum(
-        alone, max(alone * np.exp(-obsolescence * ideal_interval(upper_bound)))
-    )
-    loss = (1.5 * weight * rate**2 / least_later + obsolescence**2 / 2).sum()
+    surviving = alone * np.exp(-obsolescence * ideal_interval(upper_bound))
+    least_later = np.maximum(alone, surviving.max())  # v̄
+    loss = (1.5 * weight * rate**2 / least_later + obsolescence**2 / 2).sum()  # Γ_lot + Γ_die
     shortest = max(shortest, discount / (loss + discount * (2 * discount + obsolescence.max())))
 
     shortest, longest = float(shortest) / CYCLE_MARGIN, float(longest) * CYCLE_MARGIN
@@ -63,7 +63,10 @@ def paper_bounds(model: PaperModel) -> SolverBounds:
 
 @compilable
 def cycles_within(subset: Subset, upper_bound: float) -> tuple[float, float]:
-    """A range of T that holds every plan costing at most `upper_bound`."""
+    """The shortest and the longest T of any plan whose avoidable cost is at most `upper_bound`.
+
+    This is the claim by cost, in "An optimal plan exists". It holds under a user's constraints too.
+    """
     catalogue = subset.catalogue
     fixed, ageing, longest = catalogue.major, catalogue.discount, 0.0
     for i in range(len(catalogue.rows)):
@@ -73,7 +76,7 @@ def cycles_within(subset: Subset, upper_bound: float) -> tuple[float, float]:
         longest += (item.unavoidable + item.stock) * item.rate
     shortest = fixed / (upper_bound * ageing)
     longest = max(shortest, (upper_bound - fixed) / longest)
-    while True:
+    while True:  # until the first order alone costs too much
         first = catalogue.major
         for i in range(len(catalogue.rows)):
             first += avoidable_lot_cost(rates(catalogue, i), catalogue.discount, longest, longest)
@@ -84,7 +87,10 @@ def cycles_within(subset: Subset, upper_bound: float) -> tuple[float, float]:
 
 @compilable
 def optimal_cycles(subset: Subset, upper_bound: float) -> tuple[float, float]:
-    """A range of T that holds the optimum, given a plan that costs `upper_bound`."""
+    """A range of T that holds an optimal plan, if some plan's avoidable cost is `upper_bound`.
+
+    It joins the claim by cost to the claim by doubling, in "The range of the base cycle".
+    """
     shortest, longest = cycles_within(subset, upper_bound)
     return max(shortest, _doubling(subset, upper_bound)[0]), longest
 
@@ -105,9 +111,11 @@ def exceeds_search(subset: Subset, upper_bound: float, cap: int) -> bool:
 
 @compilable
 def _doubling(subset: Subset, upper_bound: float) -> tuple[float, float, float]:
-    """The T below which doubling T and rounding k gains more in discounting than it loses.
+    """The numbers of the claim by doubling, in "The range of the base cycle".
 
-    Also returns Γ, which is that loss over T², and the longest interval that any item can want.
+    Returns:
+        T_dbl, below which doubling T gains more in discounting than rounding k loses; Γ, which is
+        that loss over T²; and the largest τ(0, U), the longest interval that any item can want.
     """
     catalogue, discount = subset.catalogue, subset.catalogue.discount
     shortest = loss = longest_interval = 0.0
@@ -119,7 +127,7 @@ def _doubling(subset: Subset, upper_bound: float) -> tuple[float, float, float]:
         item = rates(catalogue, i)
         reach = best_interval(item, discount, 0.0, upper_bound, 0.0, math.inf) * (1 + 1e-6)
         alone = best_alone(item, catalogue.major)[1]
-        ratio = discount * alone * math.exp(-item.obsolescence * reach) / loss
+        ratio = discount * alone * math.exp(-item.obsolescence * reach) / loss  # ρ
         shortest = max(shortest, ratio / (1 + (2 * discount + item.obsolescence) * ratio))
         longest_interval = max(longest_interval, reach)
     return shortest, loss, longest_interval

@@ -1,4 +1,4 @@
-"""The paper's model with its local search and its bounds."""
+"""The paper's model with its local search and its bounds, as the Pyomo backends call them."""
 
 import itertools
 from functools import cached_property
@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from jrpo.formulation.box import UNCAPPED, Box, SolverBounds
-from jrpo.formulation.lots import Floats
 from jrpo.formulation.paper.model import PaperModel
 from jrpo.formulation.problem import Plan
-from jrpo.solvers.cyclic.paper.bounds import Subset, examine, subset_of
+from jrpo.solvers.cyclic.paper.bounds import Brackets, Subset, examine
 from jrpo.solvers.cyclic.paper.local_search import descend
 from jrpo.solvers.cyclic.paper.presolve import (
     cycles_within,
@@ -21,25 +20,25 @@ from jrpo.solvers.subproblem import BoxBound, MinlpSubproblem
 
 
 class PaperSubproblem(PaperModel, MinlpSubproblem):
-    """Eq. 15, as the backends meet it."""
+    """Eq. 15 for one subset. `MinlpSubproblem` says what each method gives."""
 
     @cached_property
     def _subset(self) -> Subset:
-        return subset_of(self._priced, self.cap)
+        """The subproblem as the functions of this folder take it, with no second differences."""
+        dying, *brackets = np.empty((1 + len(Brackets._fields), self.size))
+        space = Brackets(*brackets), dying, np.ones(self.size, np.int64)
+        return Subset(self.catalogue, self.survivors, np.empty((0, 0)), self.cap, *space)
 
     @cached_property
     def _bounded(self) -> Subset:
-        """The same with the second differences, which only the bounds need."""
-        return self._subset._replace(second_differences=self._second_differences())
-
-    def _second_differences(self) -> Floats:
-        second_differences = np.zeros((self.size, self.size))
+        """The same with the second differences Δ, which only the bounds on a box need."""
+        largest = np.zeros((self.size, self.size))
         table = self.after.reshape((2,) * self.size).T  # axis i is item i
         for i, j in itertools.combinations(range(self.size), 2):
             differences = np.diff(np.diff(table, axis=i), axis=j).ravel()
             # The first holds the subset's own optimum, which the bounds supply as they go.
-            second_differences[i, j] = second_differences[j, i] = differences[1:].max(initial=0.0)
-        return second_differences
+            largest[i, j] = largest[j, i] = differences[1:].max(initial=0.0)
+        return self._subset._replace(second_differences=largest)
 
     def starting_plan(self) -> Plan:
         return self.descended(Plan(self.common_cycle(), [1] * self.size))
@@ -67,7 +66,7 @@ class PaperSubproblem(PaperModel, MinlpSubproblem):
         return BoxBound(excess, candidate, split)
 
     def bound_from_box(self, presolved: Box, cutoff: float, bound: float) -> float:
-        """See "A small shortfall" in docs/proofs/paper.md."""
+        """The bound of "A small shortfall" in docs/proofs/paper.md."""
         longest = Plan(presolved.longest, presolved.high.tolist())
         shortfall = max(cutoff - bound, 0.0) * self._denominator(longest)
         fixed = self.problem.major_cost + sum(item.minor for item in self.rates)

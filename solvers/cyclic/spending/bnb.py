@@ -9,6 +9,9 @@ samples bound the whole range between them.
 A range that is not yet proven gets either a new sample in its middle, or a harder try at its weaker
 end. If the work runs out, `prove` improves the plan by local search, and then seeks the narrower
 proof over the strict cyclic plans. See "Between two scales" in docs/proofs/spending.md.
+
+Costs and cash are avoidable, and a scale is in the problem's time unit. Work is counted in terms,
+each about one exponential, and not in seconds, so that a result is the same on every machine.
 """
 
 import heapq
@@ -34,6 +37,7 @@ from jrpo.solvers.subproblem import cycle_polisher, lowest_terms
 
 Spending = TypeVar("Spending", bound=SpendingSubproblem)
 
+# These share out the work. Every bound is valid whatever their values.
 # Terms for a proof over all fixed schedules, times 2^n. One that needs more seldom ends at all.
 ALL_PLANS_WORK = 4e5
 _FIRST_TRY = 1_000  # terms for a new sample, times 2^n; each further try gets four times as many
@@ -50,19 +54,30 @@ _NARROW = 1.02  # between scales this close, a harder try is better than another
 
 @dataclass
 class ScaleSample:
-    """What is known at one scale. A plan that spends `cash` costs (cash + carried)/denominator."""
+    """One scale, and what the searches of it have shown so far.
+
+    Attributes:
+        scale: z.
+        carried: The discounted expected cost of the survivors' own plans.
+        denominator: d(H). A plan that spends `cash` costs (cash + carried)/denominator.
+        curvature: curv_Φ, a bound on −allowance″ at this scale and all larger ones.
+        bound: A lower bound on the cost of every plan of this scale.
+        is_complete: Whether a harder try would bring nothing.
+        is_stuck: Whether no try can prove the target for all plans.
+        tries: How often it has been searched.
+    """
 
     scale: float
     carried: float
     denominator: float
-    curvature: float  # a bound on −allowance″ from here on
-    bound: float = 0.0  # on the cost of every plan
-    is_complete: bool = False  # whether a harder try would bring nothing
-    is_stuck: bool = False  # whether no try can prove the target for all plans
+    curvature: float
+    bound: float = 0.0
+    is_complete: bool = False
+    is_stuck: bool = False
     tries: int = 0
 
     def allowance(self, cost: float) -> float:
-        """The cash that a plan of this scale spends if it costs `cost`."""
+        """Φ, (S2): the cash that a plan of this scale spends if it costs `cost`."""
         return cost * self.denominator - self.carried
 
     def cost(self, cash: float) -> float:
@@ -73,8 +88,12 @@ class ScaleSample:
 class ScaleSearch(ABC):
     """The incumbent, and the ranges of the scale that may still hold a plan under the target.
 
+    A model's subclass says which ranges to cover, and what the allowance is at a scale.
+
     Attributes:
-        goal: A cost far enough below the optimum that half the way from it is proof enough.
+        plan: The best plan so far.
+        cost: Its avoidable cost.
+        goal: If finite, a rough bound will do: one half way from this cost up to the incumbent's.
         work: The terms computed so far.
     """
 
@@ -88,14 +107,14 @@ class ScaleSearch(ABC):
 
     @property
     def target(self) -> float:
-        """The bound that is to be proven. It never rises."""
+        """λ, the cost that is to be proven a lower bound. It never rises."""
         return min(self.cost * (1 - self.limits.tolerance), (self.cost + self.goal) / 2)
 
     def offer(self, plan: Plan) -> None:
         """Keep these multipliers, at the best cycle near this one, if they cost less."""
         plan = lowest_terms(plan)
         multipliers = np.array(plan.multipliers, dtype=np.int64)
-        cycle, cost = polish(self.subproblem.data, plan.base_cycle, multipliers)
+        cycle, cost = _best_cycle(self.subproblem.data, plan.base_cycle, multipliers)
         self.work += _CALL + (50 << self.subproblem.size)
         if cost < self.cost:
             self.plan, self.cost = Plan(cycle, multipliers.tolist()), cost
@@ -119,19 +138,20 @@ class ScaleSearch(ABC):
         while queue and self.work < most_work and not self.limits.expired:
             tries, _, _, low, high = heapq.heappop(queue)
             bound, sag = self._bound(low, high)
-            if bound >= self.target:
+            if bound >= self.target:  # the range is proven
                 continue
             weaker, parts = low if low.bound <= high.bound else high, [(low, high)]
+            # Halving the range shrinks only the sag, which may be the smaller part of the gap.
             is_close = sag < self.target - weaker.bound or high.scale < _NARROW * low.scale
             if weaker.is_complete or not (is_close or weaker.tries == 0):
                 middle = self._new_sample(math.sqrt(low.scale * high.scale))
                 self._search(middle, sag, most_work)
                 tries, parts = 0, [(low, middle), (middle, high)]
             elif weaker.is_stuck and tries >= _TRIES_WHEN_STUCK:
-                most_work = 0
+                most_work = 0  # give up: no proof for all plans can end
             elif weaker.tries <= tries:
                 self._search(weaker, 4 * sag, most_work)
-            else:
+            else:  # the neighbouring range has tried this end harder already
                 tries = weaker.tries
             for ends in parts:
                 heapq.heappush(queue, (tries, bound, next(serial), *ends))
@@ -139,7 +159,11 @@ class ScaleSearch(ABC):
         return min([self.target] + [self._bound(*ends)[0] for ends in self._ranges])
 
     def search_locally(self) -> None:
-        """Where no proof covers all plans, round some intervals to ever finer base cycles."""
+        """Seek a better plan than the tree has found, for where no proof covers all plans.
+
+        It rounds two sets of intervals to ever finer base cycles, and descends from each: the
+        items' best intervals when alone, and the incumbent's.
+        """
         subproblem, major = self.subproblem, self.subproblem.problem.major_cost
         alone, costs = subproblem.each_alone(major)
         # As T tends to 0, the items can share no order but the first, which may be best of all.
@@ -150,10 +174,11 @@ class ScaleSearch(ABC):
             self._descend_from(np.array(self.plan.intervals), division)
 
     def _descend_from(self, intervals: Floats, division: int) -> None:
+        """Round these intervals so that the shortest has k = `division`, and descend from there."""
         subproblem, cycle = self.subproblem, float(intervals.min()) / division
         if intervals.max() <= cycle * subproblem.cap and not self.limits.expired:
             multipliers = np.rint(intervals / cycle).astype(np.int64)
-            cycle, cost = descend(subproblem.data, cycle, multipliers, subproblem.cap)
+            cycle, cost = _descend(subproblem.data, cycle, multipliers, subproblem.cap)
             self.work += _CALL + (300 << subproblem.size)
             if cost < self.cost * (1 - self.limits.tolerance):  # otherwise the simpler plan stays
                 self.offer(Plan(cycle, multipliers.tolist()))
@@ -163,20 +188,24 @@ class ScaleSearch(ABC):
         """A sample at which nothing has been searched yet."""
 
     def _search(self, sample: ScaleSample, margin: float, most_work: float) -> None:
-        """Try to prove that every plan at this scale is `margin` above the target."""
+        """Try to prove that every plan at this scale costs `margin` more than the target.
+
+        It updates the sample, and stops at the latest when `work` reaches `most_work`.
+        """
         subproblem, target = self.subproblem, self.target
         work = (_FIRST_TRY << subproblem.size) << 2 * sample.tries
         query = Query(
             sample.scale,
             horizon=sample.scale if subproblem.is_recursive else math.inf,
+            target=sample.allowance(target),
+            cutoff=sample.allowance(target + min(margin, target)),
             cap=subproblem.cap,
             strict=self._is_strict,
-            most_divisions=UNCAPPED if self._is_strict else 4 << min(sample.tries, 20),
+            most_steps=UNCAPPED if self._is_strict else 4 << min(sample.tries, 20),
             work=int(min(work, _LONGEST_CALL, most_work - self.work)),
         )
         best = np.ones(subproblem.size, dtype=np.int64)
-        cutoffs = sample.allowance(target), sample.allowance(target + min(margin, target))
-        found = search_scale(subproblem.catalogue, subproblem.data.groups, query, *cutoffs, best)
+        found = search_scale(subproblem.catalogue, subproblem.data.groups, query, best)
         self.work += found.work + _CALL
         sample.bound = max(sample.bound, sample.cost(min(found.cutoff, found.unsearched)))
         sample.is_complete, sample.tries = found.unsearched >= found.cheapest, sample.tries + 1
@@ -187,26 +216,29 @@ class ScaleSearch(ABC):
             self.offer(Plan(found.cycle, multipliers))
 
     def _bound(self, low: ScaleSample, high: ScaleSample) -> tuple[float, float]:
-        """(S8): a bound on the plans between two samples, and the parabola's depth, as costs."""
+        """A lower bound on the cost of the plans between two samples, by (S8).
+
+        Also returns the sag, as a cost: how far the parabola lies below the chord in the middle.
+        """
         target, area = self.target, (high.scale - low.scale) ** 2 / 8
         cash = max(low.allowance(target), high.allowance(target)) + low.curvature * area
         curvature = self.subproblem.cash_curvature(low.scale, high.scale, max(cash, 0.0))
         sag = (curvature + low.curvature) * area
         left, right = ((end.bound - target) * end.denominator for end in (low, high))
         excess = min(left, right)
-        if abs(right - left) < 4 * sag:
+        if abs(right - left) < 4 * sag:  # the parabola is lowest inside the range
             excess = (left + right) / 2 - sag - (right - left) ** 2 / (16 * sag)
         return target + min(excess, 0.0) / low.denominator, sag / low.denominator
 
 
 @compiled_if_large(lambda data, _: 4e-6 * 2 ** len(data.dying))
 def expectation(data: SpendingData, horizon: float) -> tuple[float, float]:
-    """The discounted mean of the data's table at the horizon, and the denominator."""
+    """exp(−δH)·E[W(S_H)] for the data's table W, and the denominator d(H), at the horizon H."""
     return continuation(data, horizon)
 
 
 def with_table(subproblem: SpendingSubproblem, table: Floats) -> SpendingData:
-    """The data for `expectation` to find the discounted mean of another table."""
+    """The data with which `expectation` takes the mean of `table`, indexed like `after`."""
     return subproblem.data._replace(survivors=survivors_of(table))
 
 
@@ -254,16 +286,19 @@ _polish = cycle_polisher(avoidable_cost)
 
 
 @compiled_if_large(lambda data, *_: 4e-5 * 2 ** len(data.dying))
-def polish(data: SpendingData, cycle: float, multipliers: Integers) -> tuple[float, float]:
-    """The nearest best cycle, and its cost."""
+def _best_cycle(data: SpendingData, cycle: float, multipliers: Integers) -> tuple[float, float]:
+    """The nearest best cycle for these multipliers, and its avoidable cost."""
     return _polish(data, cycle, multipliers)
 
 
 @compiled_if_large(lambda data, *_: 2e-4 * 2 ** len(data.dying))
-def descend(
+def _descend(
     data: SpendingData, cycle: float, multipliers: Integers, cap: int
 ) -> tuple[float, float]:
-    """Change one multiplier at a time, for as long as that helps. Return the cycle and cost."""
+    """Change one multiplier at a time, in place and up to `cap`, for as long as that helps.
+
+    Returns the best cycle for the new multipliers, and its avoidable cost.
+    """
     cycle, cost = _polish(data, cycle, multipliers)
     for _ in range(_SWEEPS):
         before = cost

@@ -1,12 +1,20 @@
 """The least that one item adds to the cash of the items before it: its charge, (S6).
 
-An item orders at the multiples of its interval. Where that is p/q of the earlier items' base
-cycle, in lowest terms, only every q-th of its orders can be shared with them, and then only if one
-of them is alive. It pays the major cost for all its other orders. See "At one scale" in
-docs/proofs/spending.md, which calls q the item's division.
+An item orders at the multiples of its interval. If that is, say, 3/2 of the earlier items' base
+cycle, then only every second of its orders can be shared with them, and only if one of them is
+alive. It pays the major cost for all its other orders. See "At one scale" in
+docs/proofs/spending.md.
 
-In every function, `item` is a position in the catalogue, `groups` must be set to the `horizon`,
-and the horizon is the time at which survivors switch plan, or infinity under `fixed`.
+The arguments keep their names throughout. Times are in the problem's time unit, and every cost is
+avoidable cash before the horizon.
+
+| Argument | Symbol | Meaning |
+|---|---|---|
+| `item` | i | A position in the catalogue. The earlier items are those before it |
+| `interval` | t | The time between its orders |
+| `division` | nu | One in this many of its orders falls on a step of the earlier items |
+| `horizon` | H | When survivors switch plan, or infinity under `fixed` |
+| `groups` | | The terms of (S1), on which `set_horizon` must have been called with H |
 """
 
 import math
@@ -16,7 +24,7 @@ from jrpo.formulation.lots import Catalogue, best_alone, one_minus_exp, rates
 from jrpo.formulation.spending.cost import lots_cost
 from jrpo.formulation.spending.orders import Groups, own_orders, shared_orders
 
-_CELL = 1.04  # the ratio between the ends of a cell of intervals
+_CELL = 1.04  # the ratio between the ends of a cell; narrower cells give a higher, slower bound
 
 
 @compilable
@@ -30,10 +38,10 @@ def alone_cost(
 
 @compilable
 def charge(
-    catalogue: Catalogue, groups: Groups, item: int, interval: float, q: int, horizon: float
+    catalogue: Catalogue, groups: Groups, item: int, interval: float, division: int, horizon: float
 ) -> float:
-    """The charge of one interval that meets the earlier items' base cycle every q orders."""
-    shared = shared_orders(groups, item, q * interval)
+    """χ, (S6): the item's lots and orders, less the orders that it can share."""
+    shared = shared_orders(groups, item, division * interval)
     return alone_cost(catalogue, groups, item, interval, horizon) - catalogue.major * shared
 
 
@@ -41,36 +49,34 @@ def charge(
 def shortest_interval(
     catalogue: Catalogue, item: int, major: float, most: float, horizon: float
 ) -> float:
-    """Below this interval, an item that bears `major` costs more than `most` before the horizon."""
+    """The lower end of (S3): below it, an item that bears `major` costs more than `most`."""
     row = rates(catalogue, item)
     return (major + row.minor) * one_minus_exp(row.rate * horizon) / (row.rate * most)
 
 
 @compilable
 def least_charge(
-    catalogue: Catalogue, groups: Groups, item: int, shortest: float, q: int, horizon: float
+    catalogue: Catalogue, groups: Groups, item: int, shortest: float, division: int, horizon: float
 ) -> tuple[float, int]:
-    """A bound on the charge of every interval from `shortest` on, with this q or a larger one.
+    """A lower bound on the charge of every interval from `shortest` on, at this division or more.
 
     It cuts the intervals into narrow cells, and takes the least of a bound on each. Also returns
     the number of terms computed, which is the search's measure of work.
     """
     row = rates(catalogue, item)
     free, best = best_alone(row, 0.0)[0], max(best_alone(row, catalogue.major)[0], shortest)
+    # The cost of one interval that is allowed, if it shares nothing, starts the search.
     feasible = best if horizon == math.inf else horizon / max(_whole(horizon / best + 0.5), 1.0)
     least, terms = alone_cost(catalogue, groups, item, feasible, horizon), 20
     low = max(shortest, shortest_interval(catalogue, item, 0.0, least, horizon))
     while low <= horizon:
         high = following = low * _CELL
-        meeting = q * low
+        meeting = division * low  # the shortest time between two orders that can be shared
         if horizon < math.inf:  # a whole number of lots must fill it
             most = _whole(horizon / low * (1 + 1e-14))
             fewest = _whole(most / _CELL) + 1
-            low, high, meeting = (
-                horizon / most,
-                horizon / fewest,
-                horizon / max(_whole(most / q), 1.0),
-            )
+            low, high = horizon / most, horizon / fewest
+            meeting = horizon / max(_whole(most / division), 1.0)
             following = horizon / max(fewest - 1, 0.5)
         # Both costs are convex, so each is least at the point of the cell nearest its minimum.
         lots = lots_cost(catalogue, item, min(max(free, low), high), horizon)
@@ -79,7 +85,7 @@ def least_charge(
             shared = shared_orders(groups, item, meeting)
             least = min(least, max(lots, alone - catalogue.major * shared))
             terms += (1 << item) + 4
-        elif low >= free:
+        elif low >= free:  # from here on the lots only get dearer
             break
         low, terms = following, terms + 4
     return least, terms

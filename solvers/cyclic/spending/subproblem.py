@@ -18,12 +18,12 @@ class SpendingSubproblem(SpendingModel, Subproblem):
     """A subproblem under a model that counts cash. See docs/proofs/spending.md."""
 
     def rounded(self, cycle: float) -> Integers:
-        """Each item's multiple of `cycle` that is nearest its own best interval."""
+        """Each item's multiple of `cycle` that is nearest its free interval, on a log scale."""
         multiples = np.ceil(np.hypot(0.5, self.free_intervals / cycle) - 0.5)
         return multiples.clip(1, self.cap).astype(np.int64)
 
     def rounded_plan(self, cycle: float) -> Plan:
-        """The same, made strict cyclic."""
+        """The plan of those multipliers, made strict cyclic by giving the fastest item k = 1."""
         multipliers = self.rounded(cycle)
         multipliers[self.free_intervals.argmin()] = 1
         return Plan(cycle, multipliers.tolist())
@@ -33,13 +33,14 @@ class SpendingSubproblem(SpendingModel, Subproblem):
         return self.polished(min(map(self.rounded_plan, cycles), key=self.avoidable_cost))
 
     def reordered(self, order: list[int]) -> Self:
-        """The same subproblem with its items in another order."""
+        """The same subproblem, with the items at the positions of `order`, in that order."""
         items, after = [self.problem.items[i] for i in order], self.after
         if self.is_recursive:
             after = after.reshape((2,) * len(order)).T.transpose(order).T.flatten()
         return replace(self, problem=replace(self.problem, items=items), after=after)
 
     def floor(self) -> float:
+        """The bound without search, from `each_alone`, which is quick for many items."""
         free, alone = self.each_alone(0.0)[1], self.each_alone(self.problem.major_cost)[1]
         return float(free.sum() + (alone - free).max())
 
@@ -55,16 +56,19 @@ class SpendingSubproblem(SpendingModel, Subproblem):
 
     @cached_property
     def free_costs(self) -> list[float]:
-        """Each item's avoidable cost at that interval."""
+        """v(0): each item's avoidable cost at that interval."""
         return list(self.each_alone(0.0)[1].tolist())
 
     def cash_curvature(self, low: float, high: float, cash: float) -> float:
-        """A bound on the second derivative of a plan's cash, as its scale runs from low to high.
+        """An upper bound on the second derivative of a plan's cash in its scale: curv_P of (S7).
 
-        This is (S7). It holds for the plans that spend at most `cash` at some scale in that range.
+        Args:
+            low: z⁻, the smallest scale of the range, in the problem's time unit.
+            high: z⁺, the largest.
+            cash: P̄. The bound holds for the plans that spend no more at some scale of the range.
         """
         soonest, latest = (low, high) if self.is_recursive else (math.inf, math.inf)
-        moments, on_orders = [], cash
+        moments, on_orders = [], cash  # each μ_i, and P̄ − Λ
         for item, free in zip(self.rates, self.free_costs, strict=True):
             moments.append(min((item.rate * latest) ** 2 / 3, 2.0))
             on_orders += free * math.expm1(-item.rate * soonest)

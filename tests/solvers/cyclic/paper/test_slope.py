@@ -23,10 +23,10 @@ def slopes_and_bounds(seed):
         before, after = (model.excess(cycle * step, best, lower) for step in (0.9999, 1.0001))
         box = box_about(rng, cycle, best, model.cap)
         bounds._start(subset, box)
-        _, carried = bounds._bracket_marginals(subset, cutoff)
+        _, to_come = bounds._bracket_marginals(subset, cutoff)
         shorter, longer = (cycle * (end / cycle) ** rng.random() ** 9 for end in box[:2])
-        least, _ = cycle_slope(subset, box, carried, shorter, LONGER)
-        most, _ = cycle_slope(subset, box, carried - bounds.LEEWAY * cutoff, longer, SHORTER)
+        least, _ = cycle_slope(subset, box, to_come, shorter, LONGER)
+        most, _ = cycle_slope(subset, box, to_come - bounds.LEEWAY * cutoff, longer, SHORTER)
         slope = (after - before) / (0.0002 * cycle)
         yield least - 1e-7 * cutoff / cycle <= slope <= most + 1e-7 * cutoff / cycle
 
