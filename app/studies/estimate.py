@@ -9,7 +9,6 @@ import pandas as pd
 from jrpo.api.problems import given_date
 from jrpo.formulation.history import History
 from jrpo.instances.readers.history.read import read_history
-from jrpo.reports.plots.lifetimes import lifetimes_figure
 from jrpo.solvers.estimation.estimator import Estimates, estimate_items
 
 if TYPE_CHECKING:
@@ -27,6 +26,8 @@ class ItemList(pd.DataFrame):
 
     def figure(self) -> "Figure":
         """Draw how long items last, and when each one sold."""
+        from jrpo.reports.plots.lifetimes import lifetimes_figure
+
         return lifetimes_figure(self)
 
 
@@ -69,6 +70,7 @@ def item_list(estimates: Estimates, history: History) -> ItemList:
 
 
 def _rows(estimates: Estimates, history: History) -> Iterator[dict[str, Any]]:
+    """A row for each item, with its figures rounded for a person to read."""
     seasons = {
         group: " ".join(f"{factor:.2f}" for factor in group.season)
         for group in estimates.groups

@@ -200,6 +200,7 @@ def _next_sheet(
 
 
 def _calendar_sheet(orders: Mapping[str, PurchaseOrder], proviso: str) -> Sheet:
+    """One row for each order, with its goods and its order costs."""
     sums = ("value", "major_cost", "minor_cost", "total")
     rows = [
         (
@@ -216,6 +217,7 @@ def _calendar_sheet(orders: Mapping[str, PurchaseOrder], proviso: str) -> Sheet:
 
 
 def _year_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
+    """One row for each supplier: the figures of the year, its rhythm, and how close to the best."""
     rows = [
         (
             plan.supplier,
@@ -234,6 +236,7 @@ def _year_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
 
 
 def _history_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
+    """One row for each thing that the sales history showed about an item."""
     rows: list[Row] = [
         (
             one.name,
@@ -271,6 +274,7 @@ def _wrapped(*paragraphs: str) -> list[str]:
 
 
 def _terms_sheet(plans: Sequence[SupplierOrders]) -> Sheet:
+    """One row for each rule that was priced, and under it the items on which it matters most."""
     rows: list[Row] = []
     for plan in plans:
         for effect in plan.rule_effects:

@@ -1,17 +1,14 @@
 """How long items last: the fitted survival curves, and the selling life of each item."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from jrpo.reports.plots.canvas import INK, PALETTE, label, new_figure
 from jrpo.results.joined import STOPPED_BELOW
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _PALE = "#B8C2CC"
 _YEARS_AHEAD = 5
@@ -19,7 +16,7 @@ _MOST_CURVES = 6
 _MOST_BARS = 300  # more could not be told apart
 
 
-def lifetimes_figure(items: "pd.DataFrame") -> "Figure":
+def lifetimes_figure(items: pd.DataFrame) -> Figure:
     """Draw the table that `estimate` returns: its survival curves beside its items' lives."""
     figure, (curves, lives) = new_figure(1, 2, size=(11, 4.8))
     _draw_curves(curves, items)
@@ -27,7 +24,7 @@ def lifetimes_figure(items: "pd.DataFrame") -> "Figure":
     return figure
 
 
-def _draw_curves(axes: "Axes", items: "pd.DataFrame") -> None:
+def _draw_curves(axes: Axes, items: pd.DataFrame) -> None:
     """For each obsolescence rate θ, the share exp(−θt) that is still selling after t years."""
     by_rate = items.groupby(["obsolescence_rate", "obsolescence_low", "obsolescence_high"])
     groups = sorted(by_rate, key=lambda pair: -len(pair[1]))
@@ -49,7 +46,7 @@ def _draw_curves(axes: "Axes", items: "pd.DataFrame") -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(0, -0.16), ncols=2, frameon=False)
 
 
-def _draw_lives(axes: "Axes", items: "pd.DataFrame") -> None:
+def _draw_lives(axes: Axes, items: pd.DataFrame) -> None:
     """A bar for each item, from its first sale to its last. Of many items, an even sample."""
     every = math.ceil(len(items) / _MOST_BARS)
     shown = items.sort_values(["last_sale", "first_sale"], ascending=False)[::every]

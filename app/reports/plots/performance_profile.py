@@ -1,17 +1,14 @@
 """The performance profile of Dolan and Moré, from the times that `compare` measures."""
 
-from typing import TYPE_CHECKING
+import pandas as pd
+from matplotlib.figure import Figure
 
 from jrpo.reports.plots.canvas import label, new_figure
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))  # curves often lie on one another
 
 
-def profile_figure(ratios: "pd.DataFrame", within: float | None) -> "Figure":
+def profile_figure(ratios: pd.DataFrame, within: float | None) -> Figure:
     """Draw the share of problems that each solver solves within a multiple of the fastest time.
 
     Args:

@@ -148,6 +148,7 @@ class Trials(Study[Trial, TrialOutcome]):
     def _row(
         self, trial: Trial, outcome: TrialOutcome, rivals: list[TrialOutcome]
     ) -> dict[str, Any]:
+        """A run's row of the table. `rivals` are the outcomes of all the runs on its problem."""
         return {
             "problem": trial.problem.name,
             "items": len(trial.problem.items),

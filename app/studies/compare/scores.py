@@ -16,7 +16,6 @@ import pandas as pd
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.problem import checked_number
 from jrpo.reports.formatting import counted
-from jrpo.reports.plots.performance_profile import profile_figure
 from jrpo.solvers.engine import usable_cores
 
 if TYPE_CHECKING:
@@ -60,6 +59,8 @@ class Comparison(pd.DataFrame):
         Args:
             within: What counts as solved, as in `summary`.
         """
+        from jrpo.reports.plots.performance_profile import profile_figure
+
         return profile_figure(time_ratios(self, within), within)
 
 

@@ -211,6 +211,7 @@ def _parse_values(text: str, key: str) -> list[Value]:
 
 
 def _parse_range(text: str, key: str) -> list[float]:
+    """Read FROM:TO, with an optional count of points and ":log" for equal ratios."""
     parts = re.fullmatch(r"([^:]+):([^:]+)(?::([0-9]{1,9}))?(:log)?", text)
     count = int(parts[3] or _RANGE_POINTS) if parts else 0
     if not parts or not 2 <= count <= MOST_POINTS:
@@ -226,6 +227,7 @@ def _parse_range(text: str, key: str) -> list[float]:
 
 
 def _parse_number(text: str, key: str) -> float:
+    """Read one number. One that could be meant in two ways is refused, never guessed."""
     text = text.strip()
     numeral = readings(text).get(".")
     if re.match(r"0\d", text):
