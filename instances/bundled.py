@@ -19,9 +19,9 @@ def _bundled_files() -> dict[str, Path]:
     }
 
 
-def bundled_names() -> list[str]:
-    """The name of every bundled instance: the paper's cases, the classic ones, the examples."""
-    return list(_bundled_files())
+def bundled_names(group: str | None = None) -> list[str]:
+    """The names of the instances in one of the `GROUPS`, or of all, with the examples."""
+    return [name for name, path in _bundled_files().items() if group in (None, path.parent.name)]
 
 
 def bundled_path(name: str) -> Path:
@@ -30,8 +30,3 @@ def bundled_path(name: str) -> Path:
     if name not in files:
         raise InputError(f"{name}: no such bundled instance{did_you_mean(name, files)}")
     return files[name]
-
-
-def group_names(group: str) -> list[str]:
-    """The names of the instances in one of the `GROUPS`."""
-    return [name for name, path in _bundled_files().items() if path.parent.name == group]

@@ -24,7 +24,7 @@ from jrpo.instances.keys import (
     SHORTAGE_KEYS,
     is_given,
 )
-from jrpo.instances.messages import Findings, did_you_mean, flag, listed, quoted
+from jrpo.instances.messages import did_you_mean, flag, listed, quoted
 from jrpo.instances.readers.drafts import NO_SUPPLIER, Draft, Fault, build_items
 from jrpo.instances.readers.missing import example_flags
 from jrpo.instances.readers.reading import Reading
@@ -101,7 +101,6 @@ def read_documents(documents: list[object], name: str, reading: Reading) -> list
         name: For a problem that has no name of its own.
         reading: Has the caller's options, and takes the errors.
     """
-    findings = reading.findings
     if not documents:
         raise InputError("holds no problem")
     if key := next(iter(reading.options.by_supplier), None):
@@ -110,10 +109,10 @@ def read_documents(documents: list[object], name: str, reading: Reading) -> list
     for position, document in enumerate(documents, start=1):
         place = f"problem {position}: " if len(documents) > 1 else ""
         if isinstance(document, Mapping) and "inputs" in document:
-            _check_version(document, place, findings)
+            _check_version(document, place, reading)
             document, place = document["inputs"], f"{place}inputs: "
         problems.append(_problem(document, place, name, reading))
-    findings.stop_if_errors()
+    reading.stop_if_errors()
     found = [problem for problem in problems if problem is not None]
     if (wanted := reading.options.supplier) is None:
         return found
@@ -127,31 +126,30 @@ def read_documents(documents: list[object], name: str, reading: Reading) -> list
 
 def _problem(data: object, place: str, name: str, reading: Reading) -> Problem | None:
     """The problem in one document, or None after an error. `place` starts each message."""
-    findings = reading.findings
     if not isinstance(data, Mapping):
         raise InputError(f"{place}expected the keys major_cost and items, not {quoted(data)}")
-    _check_version(data, place, findings)
+    _check_version(data, place, reading)
     if "status" in data and "major_cost" not in data:
         raise InputError(f"{place}is a result without its inputs, so it holds no problem")
-    data = _with_known_keys(data, TOP_LEVEL_KEYS, place, "", findings)
+    data = _with_known_keys(data, TOP_LEVEL_KEYS, place, "", reading)
     title, source, supplier = (
-        _text(data, key, place, findings) for key in ("name", "source", "supplier")
+        _text(data, key, place, reading) for key in ("name", "source", "supplier")
     )
     values, faults = _values(data, SHARED_KEYS, place, reading)
     for fault in faults:
-        findings.error(f"{place}{fault.cause}")
+        reading.error(f"{place}{fault.cause}")
     reading.time_unit = values.get("time_unit") or reading.options.values.get("time_unit")
     values |= reading.given_values()
     if "major_cost" not in values:
         message = f"{place}missing major_cost; add it, or give {flag('major_cost')}"
-        findings.error(message, fix=example_flags("major_cost"))
+        reading.error(message, fix=example_flags("major_cost"))
     drafts = _drafts(data.get("items"), place, reading)
     _report_absent(values, drafts, place, reading)
     for draft in drafts:
         if not is_given("lead_time_days", draft.values):  # then the file's own holds
             draft.values |= {key: values[key] for key in LEAD_TIMES if key in values}
     items = build_items(drafts, reading, is_table=False)
-    if findings.errors:
+    if reading.errors:
         return None
     values["time_unit"] = reading.time_unit
     return Problem(
@@ -159,7 +157,7 @@ def _problem(data: object, place: str, name: str, reading: Reading) -> Problem |
         source=source,
         supplier=supplier or _supplier_in(title or ""),
         items=items[NO_SUPPLIER],
-        origin=findings.origin,
+        origin=reading.origin,
         **{key: values[key] for key in ALL_PROBLEM_KEYS if key in values},
     )
 
@@ -175,7 +173,7 @@ def _report_absent(
     wanted = [key for key in reading.options.needs if key not in CLASSIC_NEEDS]
     if drafts and (absent := [key for key in wanted if not is_given(key, given)]):
         way_out = "" if reading.options.for_orders else ", or use --model classic"
-        reading.findings.error(
+        reading.error(
             f"{place}missing {', '.join(absent)}; give each in the file or as a flag{way_out}",
             fix=[words for key in absent for words in example_flags(key)],
         )
@@ -185,12 +183,11 @@ def _report_absent(
 
 def _drafts(entries: object, outer: str, reading: Reading) -> list[Draft]:
     """A draft of each entry under "items". `outer` is the place of their document."""
-    findings = reading.findings
     if entries is None:
-        findings.error(f"{outer}missing items; in TOML each item starts with a line [[items]]")
+        reading.error(f"{outer}missing items; in TOML each item starts with a line [[items]]")
         return []
     if not isinstance(entries, list | tuple) or not entries:
-        findings.error(f"{outer}items must be a list of at least one item, not {quoted(entries)}")
+        reading.error(f"{outer}items must be a list of at least one item, not {quoted(entries)}")
         return []
     check_size(items=len(entries))
     drafts = []
@@ -198,24 +195,24 @@ def _drafts(entries: object, outer: str, reading: Reading) -> list[Draft]:
         place = f"{outer}item {position}"
         if not isinstance(entry, Mapping):
             message = f"{place} must have keys such as demand, but is {quoted(entry)}"
-            findings.error(message, "no keys", place)
+            reading.error(message, "no keys", place)
             continue
-        name = _text(entry, "name", f"{place}: ", findings)
+        name = _text(entry, "name", f"{place}: ", reading)
         if name is not None and not name.strip():
-            findings.error(f"{place}: name must not be empty", "no name", place)
+            reading.error(f"{place}: name must not be empty", "no name", place)
             name = None
         if name is not None:
             place += f" ({quoted(name)})"
-        known = _with_known_keys(entry, KEYS_OF_AN_ITEM, f"{place}: ", place, findings)
+        known = _with_known_keys(entry, KEYS_OF_AN_ITEM, f"{place}: ", place, reading)
         values, faults = _values(known, ALL_ITEM_KEYS, f"{place}: ", reading)
         drafts.append(Draft(place, name or f"item {position}", values, faults=faults))
     return drafts
 
 
-def _check_version(data: Mapping[str, object], place: str, findings: Findings) -> None:
+def _check_version(data: Mapping[str, object], place: str, reading: Reading) -> None:
     version = data.get("format_version", FORMAT_VERSION)
     if type(version) is not int or version < 1:
-        findings.error(f"{place}format_version must be 1, 2 or 3, not {quoted(version)}")
+        reading.error(f"{place}format_version must be 1, 2 or 3, not {quoted(version)}")
     elif version > FORMAT_VERSION:
         raise InputError(
             f"{place}has format_version {quoted(version)}, but this jrpo reads only up to "
@@ -224,7 +221,7 @@ def _check_version(data: Mapping[str, object], place: str, findings: Findings) -
 
 
 def _with_known_keys(
-    data: Mapping[str, object], known: tuple[str, ...], place: str, item: str, findings: Findings
+    data: Mapping[str, object], known: tuple[str, ...], place: str, item: str, reading: Reading
 ) -> dict[str, object]:
     """`data` with the paper's symbols spelt out. Each key that is not `known` is an error.
 
@@ -248,20 +245,20 @@ def _with_known_keys(
             hint = did_you_mean(str(key), known) or f"; the keys here are {', '.join(known)}"
             causes.append(f"unknown key {quoted(key)}{hint}")
     for cause in causes:
-        findings.error(place + cause, item and cause, item)
+        reading.error(place + cause, item and cause, item)
     return spelt
 
 
-def _text(data: Mapping[str, object], key: str, place: str, findings: Findings) -> str | None:
+def _text(data: Mapping[str, object], key: str, place: str, reading: Reading) -> str | None:
     """The text under `key`. None if there is none, or after an error."""
     value = data.get(key)
     if value is None:
         return None
     if not isinstance(value, str):
-        findings.error(f"{place}{key} must be text in quotes, not {quoted(value)}")
+        reading.error(f"{place}{key} must be text in quotes, not {quoted(value)}")
         return None
     if value.encode(errors="replace").decode() != value:  # JSON can escape half a character
-        findings.error(f"{place}{key} {quoted(value)} is not valid Unicode")
+        reading.error(f"{place}{key} {quoted(value)} is not valid Unicode")
         return None
     return value
 

@@ -89,7 +89,7 @@ def build_items(
     for first, *others in by_name.values():
         if is_table and others and _join_rows(first, others):
             message = f"several rows are read as one item's open orders or prices: {first.name!r}"
-            reading.findings.note(message, "joined", quoted(first.name))
+            reading.note(message, "joined", quoted(first.name))
         else:
             cause = f"duplicate item name {quoted(first.name)}, first at {first.place}{_DUPLICATES}"
             for other in others:
@@ -103,7 +103,7 @@ def build_items(
     for lack, count in Counter(lack for draft in drafts for lack in draft.lacks).items():
         places = first_few([draft.place for draft in drafts if lack in draft.lacks])
         where = f" for {places}" * (count < len(drafts))
-        reading.findings.assume(f"no {lack} is given{where}, so it is taken as none")
+        reading.assume(f"no {lack} is given{where}, so it is taken as none")
     return {supplier: built for supplier, built in items.items() if built}
 
 
@@ -114,8 +114,8 @@ def _join_rows(first: Draft, others: list[Draft]) -> bool:
         Whether they were joined. If not, they are duplicates.
     """
     values, rows = first.values, [draft.values for draft in (first, *others)]
-    differing = {key for row in rows for key in {*row, *values} if row.get(key) != values.get(key)}
-    differing.difference_update(LABELS)
+    keys = set().union(*rows).difference(LABELS)
+    differing = {key for key in keys if any(row.get(key) != values.get(key) for row in rows)}
     if not differing or any(draft.faults for draft in (first, *others)):
         return False
     if differing <= _OPEN_ORDER:
@@ -205,7 +205,7 @@ def _subtract_reserved(draft: Draft, reading: Reading) -> None:
             message = f"{example} reserved, so no stock is free, and the rest is not ordered"
             reading.warn_for_orders(message, "over-reserved", draft.place)
         else:
-            reading.findings.note(f"what is reserved is taken off the stock: {example}", "reserved")
+            reading.note(f"what is reserved is taken off the stock: {example}", "reserved")
 
 
 def _in_units(key: str, draft: Draft, reading: Reading) -> float:
@@ -227,7 +227,7 @@ def _in_units(key: str, draft: Draft, reading: Reading) -> float:
     else:
         result = value * size
         example = f"{value:,.5g} packs of {size:g} are {result:,.5g} units"
-    reading.findings.note(f"{key} is converted: in {draft.place}, {example}", (key, type(value)))
+    reading.note(f"{key} is converted: in {draft.place}, {example}", (key, type(value)))
     return float(result)
 
 
@@ -258,7 +258,6 @@ def _item(name: str, values: Mapping[str, Any]) -> Item:
 
 def _report_faults(drafts: Sequence[Draft], reading: Reading, is_table: bool) -> None:
     """Make each fault an error, unless its item can be left out and some other item is sound."""
-    findings = reading.findings
     counts = Counter(fault.cause for draft in drafts for fault in draft.faults)
     can_skip = any(not draft.faults for draft in drafts)
     for draft in drafts:
@@ -270,11 +269,11 @@ def _report_faults(drafts: Sequence[Draft], reading: Reading, is_table: bool) ->
                 else f"{draft.place} ({quoted(draft.name)})"
             )
             if draft.values.get("discontinued") and can_skip:
-                findings.note(f"left out, as discontinued: {named}", "discontinued", named)
+                reading.note(f"left out, as discontinued: {named}", "discontinued", named)
             elif can_skip and reading.options.skip_bad_rows:
                 reading.bad_row(named, message.removeprefix(f"{draft.place}: "), topic)
             elif can_skip and is_table and key != "name":
                 reading.bad_row(draft.place, message, topic)
             else:  # an example must not override a value that some item has
                 fix = example_flags(key) if counts[missing_text(key)] == len(drafts) else ()
-                findings.error(message, topic, draft.place, fix)
+                reading.error(message, topic, draft.place, fix)

@@ -79,10 +79,10 @@ def declare_given_values(reading: Reading) -> None:
         if isinstance(value, float):
             reading.warn_of_percentage(key, value, f"the given {key}")
     if own:
-        reading.findings.assume(f"given, not read from the file: {', '.join(own)}")
+        reading.assume(f"given, not read from the file: {', '.join(own)}")
     if examples:
         start = "given as in jrpo's example, so check that they are your own"
-        reading.findings.assume(f"{start}: {', '.join(examples)}")
+        reading.assume(f"{start}: {', '.join(examples)}")
 
 
 def ready_for_orders(problem: Problem) -> Problem:

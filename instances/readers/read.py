@@ -89,7 +89,7 @@ def read_with(source: Source, options: Options) -> list[Problem]:
     """Do the work of `read_all`, for a caller that has already checked its `options`."""
     reading = Reading(_origin(source), options)
     declare_given_values(reading)
-    with reading.findings.reporting():
+    with reading.reporting():
         if isinstance(source, str | os.PathLike):
             problems = _read_file(os.fspath(source), reading)
         elif isinstance(source, Mapping):
@@ -98,8 +98,8 @@ def read_with(source: Source, options: Options) -> list[Problem]:
             problems = read_table(frame_grid(source), "table", reading)
     unread = reading.unread.errors
     for fault in unread:
-        reading.findings.warn(f"ignored here, but an error for `orders`: {fault}")
-    basis = reading.findings.basis
+        reading.warn(f"ignored here, but an error for `orders`: {fault}")
+    basis = reading.basis
     problems = [
         replace(problem, unread_terms=unread).noting(
             assumed=basis.assumed, warnings=basis.warnings, notes=basis.notes
@@ -179,15 +179,15 @@ def _origin(source: object) -> str:
 
 def _read_file(source: str, reading: Reading) -> list[Problem]:
     """Choose the reader. A workbook is known by its content, since many an ".xls" is none."""
-    options, findings = reading.options, reading.findings
+    options = reading.options
     data, path = fetch(source)
     if is_workbook(data):
-        return read_table(workbook_grid(data, options, findings), path.stem, reading)
-    text = decode(data, options.encoding, findings)
+        return read_table(workbook_grid(data, reading), path.stem, reading)
+    text = decode(data, options.encoding, reading)
     if not text.strip():
         raise InputError("is empty")
     if LOOKS_LIKE_MARKUP.match(text):
-        return read_table(workbook_grid(text, options, findings), path.stem, reading)
+        return read_table(workbook_grid(text, reading), path.stem, reading)
     suffix = path.suffix.lower()
     if suffix not in (".toml", ".json", ".jsonl", ".csv", ".tsv"):
         suffix = _suffix_by_content(text)

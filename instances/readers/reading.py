@@ -163,12 +163,11 @@ def check_rate_forms(forms: object) -> None:
 _TWELFTHS_OF_A_WEEK = {"year": 624, "quarter": 156, "month": 52, "week": 12}
 
 
-class Reading:
-    """The state of reading one file, which every step shares.
+class Reading(Findings):
+    """The findings about one list or history, with all else that the steps of reading it share.
 
     Attributes:
         options: What the caller asks for.
-        findings: The errors, warnings and notes so far.
         unread: Errors in a table's stock and terms, if the caller is not `orders`. Only `orders`
             uses those, so any other command warns of them and goes on.
         time_unit: What every rate is converted to, once that is known.
@@ -176,36 +175,36 @@ class Reading:
     """
 
     def __init__(self, origin: str, options: Options) -> None:
+        super().__init__(origin)
         self.options = options
-        self.findings = Findings(origin)
         self.unread = Findings(origin)
         self.time_unit: str | None = options.values.get("time_unit")
         self.is_uncertain = options.with_history or "demand_sd" in options.values
 
     def can_do_without(self, key: str) -> bool:
         """Whether this caller can go on despite a fault in `key`."""
-        return self.findings_for(key) is not self.findings
+        return self.findings_for(key) is not self
 
     def findings_for(self, key: str) -> Findings:
-        """Where an error in a table's `key` belongs. Only `self.findings` stop the plan."""
+        """Where an error in a table's `key` belongs. Only one in `self` stops the plan."""
         key = TABLE_KEYS.get(key, key)
         if key in LABELS or (key in SHORTAGE_KEYS and not self.is_uncertain):
-            return Findings(self.findings.origin)  # no plan depends on it, so nobody need hear
+            return Findings(self.origin)  # no plan depends on it, so nobody need hear
         is_spare = key in OPTIONAL_KEYS and not self.options.for_orders
-        return self.unread if is_spare else self.findings
+        return self.unread if is_spare else self
 
     def warn_for_orders(self, message: str, topic: object = None, place: str = "") -> None:
         """Warn of something that only `orders` uses. Any other caller gets it as a note."""
-        say = self.findings.warn if self.options.for_orders else self.findings.note
+        say = self.warn if self.options.for_orders else self.note
         say(message, topic, place)
 
     def bad_row(self, place: str, message: str, topic: object) -> None:
         """Record an error in the row at `place`, or a warning if bad rows are to be left out."""
         if self.options.skip_bad_rows:
-            self.findings.warn(f"{place} is left out: {message}", topic, place, MOST_ERRORS_SHOWN)
+            self.warn(f"{place} is left out: {message}", topic, place, MOST_ERRORS_SHOWN)
         else:
-            self.findings.error(message, topic, place)
-            self.findings.workarounds["--skip-bad-rows plans the other rows"] = None
+            self.error(message, topic, place)
+            self.workarounds["--skip-bad-rows plans the other rows"] = None
 
     def given_values(self) -> dict[str, Any]:
         """The caller's values for the whole file, converted to the file's time unit."""
@@ -221,13 +220,13 @@ class Reading:
         if given := self.options.given(key):
             value = self.options.values[given]
             amount = f" of {value:.10g}" if isinstance(value, float) else ""
-            self.findings.note(f"the given {given}{amount} overrides {what}")
+            self.note(f"the given {given}{amount} overrides {what}")
         return given is not None
 
     def warn_of_percentage(self, key: str, number: float, place: str) -> None:
         """Warn if `number` is a rate such as 20, where no % sign could have been written."""
         if key in TIMED_KEYS and may_mean_percent(key, number):
-            self.findings.warn(
+            self.warn(
                 f"{place} is {number:g}, which means {number * 100:g}% per unit of time; "
                 f"for {number:g}% write {number / 100:g}",
                 topic=key,
@@ -249,7 +248,7 @@ class Reading:
             return timed
         if key in TIMED_KEYS and self.time_unit is None:
             self.time_unit = "year"
-            self.findings.warn(
+            self.warn(
                 "the time unit is the year; it is assumed for every value that states none. "
                 "--time-unit sets another"
             )
@@ -267,7 +266,7 @@ class Reading:
         else:
             result = value * (own / common)
             example = f"{shown(key, timed)} is {result:,.5g} {unit}s"
-        self.findings.note(f"{source} is converted: {example}", topic=(source, period))
+        self.note(f"{source} is converted: {example}", topic=(source, period))
         return result
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from jrpo.formulation.errors import InputError
-from jrpo.instances.bundled import GROUPS, PRINTED_RESULTS, bundled_names, bundled_path, group_names
+from jrpo.instances.bundled import GROUPS, PRINTED_RESULTS, bundled_names, bundled_path
 from jrpo.instances.messages import Findings, did_you_mean, quoted
 
 MEGABYTE = 10**6
@@ -55,7 +55,7 @@ def expand(sources: Iterable[str | os.PathLike[str]]) -> list[str]:
         if source != STANDARD_INPUT and os.path.isdir(source):
             names += _instance_files(source) or [source]
         elif source in GROUPS and not os.path.exists(source):
-            names += group_names(source)
+            names += bundled_names(source)
         elif re.search(r"[*?[]", source) and "\0" not in source and not os.path.exists(source):
             # Windows shells leave patterns to the program.
             matches = glob.glob(os.path.expanduser(source), recursive=True)
@@ -108,7 +108,7 @@ def _locate(source: str) -> Path:
             raise InputError("is a folder; name one file in it")
         raise InputError("is a folder with no TOML, JSON, CSV, TSV or workbook file in it")
     if source in GROUPS:
-        example = group_names(source)[0]
+        example = bundled_names(source)[0]
         raise InputError(f"is a group of instances; name one, such as {example}")
     raise InputError(f"no such file or bundled instance{_nearest(path)}")
 

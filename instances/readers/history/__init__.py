@@ -1,7 +1,7 @@
 """Turn a log or a table of sales into a `History`. Start with `read.py`.
 
-1. `table` opens the file, and `headers` says what its columns are.
-2. `entries` keeps the rows that are sales or returns, with `cells` to read their values.
+1. `table` opens the file, and works out what its columns are.
+2. `entries` reads their values, and keeps the rows that are sales or returns.
 3. `read` sums the entries by period, and matches each return with its sale.
 
 `names` later matches the history's items with those of a list.

@@ -15,11 +15,10 @@ from numpy.typing import NDArray
 
 from jrpo.formulation.errors import InputError
 from jrpo.formulation.history import RETURN, History
-from jrpo.instances.messages import Findings, listed, quoted
+from jrpo.instances.messages import listed, quoted
 from jrpo.instances.readers.history.entries import entries_of
-from jrpo.instances.readers.history.headers import NAMES
-from jrpo.instances.readers.history.table import file_table, frame_table
-from jrpo.instances.readers.reading import Options
+from jrpo.instances.readers.history.table import NAMES, file_table, frame_table
+from jrpo.instances.readers.reading import Options, Reading
 
 MAX_CELLS = 25_000_000  # items × periods, which is 200 MB
 
@@ -76,18 +75,18 @@ def read_history(
     columns = {key: str(header or "") for key, header in (columns or {}).items()}
     if unknown := columns.keys() - NAMES.keys():
         raise InputError(f"a history has no key {listed(unknown)}; its keys are {', '.join(NAMES)}")
-    findings = Findings("history" if isinstance(source, pd.DataFrame) else os.fspath(source))
+    reading = Reading("history" if isinstance(source, pd.DataFrame) else os.fspath(source), options)
     try:
         if isinstance(source, pd.DataFrame):
             table = frame_table(source, columns)
         else:
-            table = file_table(findings.origin, columns, options, findings)
-        history = _summed(entries_of(table, options, findings), findings)
+            table = file_table(reading.origin, columns, reading)
+        history = _summed(entries_of(table, reading), reading)
     except InputError as error:
-        faults = "\n  ".join(findings.errors) or str(error)
-        raise InputError(f"{findings.origin}: {_with_own_flags(faults)}") from None
-    notes = tuple(map(_with_own_flags, (*findings.basis.assumed, *findings.basis.notes)))
-    return replace(history, origin=findings.origin, notes=notes, warnings=findings.basis.warnings)
+        faults = "\n  ".join(reading.errors) or str(error)
+        raise InputError(f"{reading.origin}: {_with_own_flags(faults)}") from None
+    notes = tuple(map(_with_own_flags, reading.basis.notes))
+    return replace(history, origin=reading.origin, notes=notes, warnings=reading.basis.warnings)
 
 
 def _with_own_flags(message: str) -> str:
@@ -95,15 +94,15 @@ def _with_own_flags(message: str) -> str:
     return message.replace(" --encoding", " --history-encoding")
 
 
-def _summed(entries: pd.DataFrame, findings: Findings) -> History:
+def _summed(entries: pd.DataFrame, reading: Reading) -> History:
     """Sum the sales among `entries` by item and period, and keep the returns beside them."""
     items, names = pd.factorize(entries["item"], sort=True)
     days, quantities = entries["day"].to_numpy("datetime64[D]"), entries["quantity"].to_numpy()
-    _check_gaps(entries, findings)
+    _check_gaps(entries, reading)
     boundaries = _boundaries(np.unique(days))
     if len(names) * len(boundaries) > MAX_CELLS and boundaries[1] - boundaries[0] == 1:
         boundaries = boundaries[::-7][::-1]  # whole weeks, counted back from the last day
-        findings.note(
+        reading.note(
             f"has too many items to keep by day, so is summed by week from {boundaries[0]}"
         )
     if len(names) * len(boundaries) > MAX_CELLS:
@@ -126,7 +125,7 @@ def _summed(entries: pd.DataFrame, findings: Findings) -> History:
         names=tuple(names),
         boundaries=boundaries,
         sold=sold,
-        returns=_matched(returns, sold, findings),
+        returns=_matched(returns, sold, reading),
         categories=_labels(entries, "category"),
         descriptions=_labels(entries, "description"),
     )
@@ -146,7 +145,7 @@ def _boundaries(days: Days) -> Days:
     return np.arange(days[0], days[-1] + step + 1, step)
 
 
-def _check_gaps(entries: pd.DataFrame, findings: Findings) -> None:
+def _check_gaps(entries: pd.DataFrame, reading: Reading) -> None:
     """Look for long times with no row, which may be a mistyped year, a closure or a lost file."""
     days, firsts, counts = np.unique(
         entries["day"].to_numpy("datetime64[D]"), return_index=True, return_counts=True
@@ -165,11 +164,11 @@ def _check_gaps(entries: pd.DataFrame, findings: Findings) -> None:
             )
         if gaps[gap] > 5 * np.median(gaps):  # and longer than chance makes them
             span = f"{days[gap]} and {days[gap + 1]}"
-            findings.warn(f"nothing was sold between {span}", "gap", span)
+            reading.warn(f"nothing was sold between {span}", "gap", span)
 
 
 def _matched(
-    returns: NDArray[np.void], sold: NDArray[np.float64], findings: Findings
+    returns: NDArray[np.void], sold: NDArray[np.float64], reading: Reading
 ) -> NDArray[np.void]:
     """Give each return the period of the sale that it undoes, which is at most its own `period`.
 
@@ -191,7 +190,7 @@ def _matched(
         unmatched += float(quantity)
     if returns.size:
         rest = f", but for {unmatched:,.0f} units with no earlier sale" * (unmatched >= 1)
-        findings.note(
+        reading.note(
             f"returns and cancellations are taken off the sales that they undo{rest} "
             f"(rows: {returns.size:,})"
         )

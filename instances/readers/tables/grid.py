@@ -62,13 +62,6 @@ class Grid:
     lettered: bool = True
     own_width: int | None = None
 
-    def place(self, row: Row, position: int, header: str) -> str:
-        """Where a user finds a cell, such as "row 3, column 'Demand' (cell B3)"."""
-        name = f" (cell {column_letters(position)}{row.label})" if self.lettered else ""
-        if self.own_width is not None and position >= self.own_width:
-            name = " (from the sheet of suppliers)"
-        return f"row {row.label}{f', column {header!r}' * bool(header)}{name}"
-
 
 def column_letters(position: int) -> str:
     """A for position 0, Z for 25, AA for 26."""

@@ -7,9 +7,10 @@ above it, such a row gives a value for the whole table.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.problem import PROBLEM_TERMS
@@ -52,22 +53,31 @@ class Column:
     """A column, or a value above the header ("Major cost | 500") that holds for every row.
 
     Attributes:
+        grid: The table that it is in.
+        rows: Those of `grid` that are under the header.
         position: Counted from 0.
         fixed_row: For a value above the header, the row that it stands in.
         parts: The columns that it is made of, if it is several: months, or price breaks.
     """
 
+    grid: Grid
+    rows: Sequence[Row]
     header: Header
     position: int
     fixed_row: Row | None = None
     parts: tuple["Column", ...] = ()
 
-    @classmethod
-    def made_of(cls, parts: Sequence["Column"]) -> "Column":
+    @staticmethod
+    def made_of(parts: Sequence["Column"]) -> "Column":
         """One column of several `parts`, under a title that names them."""
         titles = list(dict.fromkeys(part.title for part in parts))
         title = f"{titles[0]} to {titles[-1]}" if len(titles) > 2 else " + ".join(titles)
-        return cls(Header(title), parts[0].position, parts=tuple(parts))
+        return replace(parts[0], header=Header(title), fixed_row=None, parts=tuple(parts))
+
+    @property
+    def title(self) -> str:
+        """Its header, or its letter if it has none."""
+        return self.header.text or f"column {column_letters(self.position)}"
 
     def cell(self, row: Row) -> Cell:
         """Its cell in `row`. If it is made of several columns, the first that is filled."""
@@ -75,20 +85,48 @@ class Column:
             return next((cell for part in self.parts if (cell := part.cell(row)) != ""), "")
         return (self.fixed_row or row).cell(self.position)
 
-    def place(self, row: Row, grid: Grid) -> str:
-        """Where a user finds its cell in `row`."""
+    def text(self, row: Row) -> str:
+        """Its cell in `row`, as text."""
+        return as_text(self.cell(row))
+
+    def place(self, row: Row) -> str:
+        """Where a user finds its cell in `row`, such as "row 3, column 'Demand' (cell B3)"."""
         if self.parts:
             return f"row {row.label}, columns {self.title!r}"
-        return grid.place(self.fixed_row or row, self.position, self.header.text)
+        label, grid = (self.fixed_row or row).label, self.grid
+        place = f"row {label}, column {self.header.text!r}" if self.header.text else f"row {label}"
+        if grid.own_width is not None and self.position >= grid.own_width:
+            return f"{place} (from the sheet of suppliers)"
+        return f"{place} (cell {column_letters(self.position)}{label})" if grid.lettered else place
+
+    @cached_property
+    def sample(self) -> list[Cell]:
+        """Its first filled cells: enough to tell what it holds. Empty if the whole column is."""
+        return list(islice((cell for cell in map(self.cell, self.rows) if cell != ""), SAMPLE))
 
     @property
-    def title(self) -> str:
-        """Its header, or its letter if it has none."""
-        return self.header.text or f"column {column_letters(self.position)}"
+    def texts(self) -> list[str]:
+        """Its `sample`, as text."""
+        return [as_text(cell) for cell in self.sample]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether most of its `sample` are numbers."""
+        return 2 * sum(map(is_number, self.sample)) > len(self.sample)
+
+    @property
+    def figures(self) -> list[float]:
+        """Its numbers in the first rows under any decimal mark, with 0 for any other cell."""
+        return [rough_numeral(self.cell(row)).value for row in self.rows[:SAMPLE]]
+
+    def varies(self, *within: "Column | None") -> bool:
+        """Whether it differs between some rows that agree in all the columns `within`."""
+        filled = (row for row in self.rows if self.cell(row) != "")
+        pairs = {(tuple(c.cell(row) for c in within if c), self.cell(row)) for row in filled}
+        return len(pairs) > len(dict(pairs))
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """A `grid` split into its `header`, its `columns`, and the `body` of rows under the header.
 
     In a table with no header, `header` is a row of empty cells.
@@ -99,35 +137,11 @@ class Layout:
     columns: list[Column]
     body: list[Row]
 
-    @cached_property
-    def filled_columns(self) -> list[Column]:
-        """The columns that have anything under their header."""
-        return [c for c in self.columns if any(c.cell(row) != "" for row in self.body)]
 
-    def sample(self, column: Column) -> list[Cell]:
-        """The first filled cells of `column`: enough to tell what kind it is."""
-        cells = (cell for row in self.body if (cell := column.cell(row)) != "")
-        return list(islice(cells, SAMPLE))
-
-    def is_numeric(self, column: Column) -> bool:
-        """Whether most of its first filled cells are numbers."""
-        sample = self.sample(column)
-        return 2 * sum(map(is_number, sample)) > len(sample)
-
-    def figures(self, column: Column) -> list[float]:
-        """Its numbers in the first rows under any decimal mark, with 0 for any other cell."""
-        return [rough_numeral(column.cell(row)).value for row in self.body[:SAMPLE]]
-
-    def varies(self, column: Column, *within: Column | None) -> bool:
-        """Whether `column` differs between some rows that agree in all of `within`."""
-        filled = (row for row in self.body if column.cell(row) != "")
-        pairs = {(tuple(c.cell(row) for c in within if c), column.cell(row)) for row in filled}
-        return len(pairs) > len(dict(pairs))
-
-    def with_samples(self, columns: Sequence[Column]) -> str:
-        """The titles of `columns`, each with one of its values, for the user to choose from."""
-        texts = [f"{quoted(c.title)} (such as {as_text(self.sample(c)[0])[:30]})" for c in columns]
-        return first_few(texts, MOST_NAMES_SHOWN)
+def with_samples(columns: Sequence[Column]) -> str:
+    """The titles of `columns`, each with one of its values, for the user to choose from."""
+    texts = [f"{quoted(column.title)} (such as {column.texts[0][:30]})" for column in columns]
+    return first_few(texts, MOST_NAMES_SHOWN)
 
 
 def _header_keys(row: Row, options: Options) -> set[str]:
@@ -187,8 +201,12 @@ def find_layout(grid: Grid, options: Options) -> Layout:
         raise InputError("has a header but no items")
     if grid.delimiter is None:  # in a text file, a cell beyond the header is a fault of its row
         titles += [""] * (max(len(row.cells) for row in body) - len(titles))
-    columns = [Column(parse_header(title), position) for position, title in enumerate(titles)]
-    above = [column for row in grid.rows[:start] if (column := _labelled_value(row))]
+    columns = [Column(grid, body, parse_header(title), at) for at, title in enumerate(titles)]
+    above = [
+        Column(grid, body, *found, row)
+        for row in grid.rows[:start]
+        if (found := _labelled_value(row))
+    ]
     return Layout(grid, header, columns + above, body)
 
 
@@ -215,8 +233,8 @@ def _line_of_units(row: Row, header: Row) -> dict[int, str]:
     return units if all(parse_header(text).is_only_units for text in units.values()) else {}
 
 
-def _labelled_value(row: Row) -> Column | None:
-    """The value in a row such as "Discount rate | 5%" or "Order days | Mon, Thu"."""
+def _labelled_value(row: Row) -> tuple[Header, int] | None:
+    """The label, and the value's position, if `row` is such as "Discount rate | 5%"."""
     filled = [at for at, cell in enumerate(row.cells[:CELLS_SEARCHED]) if cell != ""]
     if len(filled) < 2:
         return None
@@ -232,4 +250,4 @@ def _labelled_value(row: Row) -> Column | None:
     else:
         is_value = header.key in _LABELS_OF_TERMS and len(filled) == 2
         is_value &= parse_header(value).key not in COLUMN_KEYS
-    return Column(header, filled[1], row) if is_value else None
+    return (header, filled[1]) if is_value else None

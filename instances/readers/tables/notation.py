@@ -21,7 +21,7 @@ from jrpo.instances.keys import (
     RATES,
     WEEKDAY_KEYS,
 )
-from jrpo.instances.messages import quoted
+from jrpo.instances.messages import Findings, listed, quoted
 from jrpo.instances.readers.reading import Options
 from jrpo.instances.readers.tables.grid import Cell, Unreadable, as_text
 from jrpo.instances.readers.tables.layout import Column, Layout
@@ -91,10 +91,6 @@ class TableNotation(Notation):
             return self.numeral(cell)
         return cell if isinstance(cell, Numeral) else Numeral(cell)
 
-    def day(self, cell: Cell) -> date:
-        """The date in `cell`, whatever column it is in."""
-        return self.date(as_text(cell))
-
     def no_percentage(self, key: str) -> InputError:
         """The error for a % sign. A holding cost with one is a rate under the wrong header."""
         if key != "holding_cost":
@@ -160,6 +156,15 @@ class TableNotation(Notation):
             f"is {quoted(text)}, which may mean {found['dmy']} or {found['mdy']}; "
             "give --date-order dmy for the first or --date-order mdy for the second"
         )
+
+    def warn_if_mixed(self, findings: Findings) -> None:
+        """Warn if the cells read so far have several currencies, or both decimal marks."""
+        if len(currencies := sorted(self.currencies - {""})) > 1:
+            findings.warn(f"the currencies {listed(currencies)} are mixed, and none is converted")
+        if len(self.shown_marks) > 1:
+            findings.warn(
+                "both . and , serve as decimal marks; --decimal . lists the cells with a comma"
+            )
 
     def _texts(self, keys: Iterable[str]) -> list[str]:
         return [cell for key in keys for cell in self._cells.get(key, ()) if isinstance(cell, str)]

@@ -12,7 +12,7 @@ from jrpo.formulation.days import DAYS_IN
 from jrpo.formulation.errors import InputError, first_few
 from jrpo.formulation.problem import PROBLEM_TERMS, Basis, Item, Problem
 from jrpo.instances.keys import ALL_PROBLEM_KEYS, LEAD_TIMES, is_given
-from jrpo.instances.messages import Findings, flag, listed, not_among, quoted
+from jrpo.instances.messages import flag, listed, not_among, quoted
 from jrpo.instances.readers.drafts import NO_SUPPLIER, Draft, build_items
 from jrpo.instances.readers.missing import EXAMPLES
 from jrpo.instances.readers.reading import Reading
@@ -28,17 +28,16 @@ from jrpo.instances.readers.tables.grid import (
     comparable_firm,
 )
 from jrpo.instances.readers.tables.layout import Column, find_layout
-from jrpo.instances.readers.tables.notation import TableNotation
 from jrpo.instances.readers.tables.rows import BLANK, RowReader
 from jrpo.instances.readers.tables.totals import item_rows
 from jrpo.instances.readers.tables.units import (
     check_counting_units,
     check_purchase_unit,
-    column_periods,
     settle_time_unit,
 )
 
 BLANK_SUPPLIER = "(no supplier)"
+# The keys in which the rows of one item differ, so that a blank there repeats nothing.
 _OWN_TO_A_ROW = ("on_order", "on_order_date", "deliveries", "minimum_order", "price_breaks")
 
 
@@ -53,28 +52,25 @@ def read_table(grid: Grid, name: str, reading: Reading) -> list[Problem]:
     Raises:
         InputError: With every fault that was found, each with its row and column.
     """
-    options, findings = reading.options, reading.findings
-    layout = find_layout(grid, options)
+    layout = find_layout(grid, reading.options)
     columns = choose_columns(layout, reading)
-    check_counting_units(columns, layout, reading)
+    check_counting_units(columns, reading)
     check_purchase_unit(columns, layout, reading)
-    notation = TableNotation(layout, columns, options)
-    periods = column_periods(columns, reading)
-    reader = RowReader(grid, columns, notation, periods, reading)
-    rows = item_rows(layout, columns, notation, reading)
+    reader = RowReader(layout, columns, reading)
+    rows = item_rows(layout, columns, reader.notation, reading)
     if not rows:
         raise InputError("has a header but no items that can be read")
     check_size(items=len(rows))
     reading.time_unit = reading.time_unit or _shared_value("time_unit", rows, reader)
-    settle_time_unit(columns, periods, layout, reading)
+    settle_time_unit(columns, reader.periods, reading)
 
     groups = _by_supplier(rows, reader)
-    given = {
+    given = {  # the caller's values by key, and by supplier as the table spells it
         key: {_find_supplier(supplier, groups): value for supplier, value in values.items()}
-        for key, values in options.by_supplier.items()
+        for key, values in reading.options.by_supplier.items()
     }
-    if options.supplier is not None:
-        picked = _find_supplier(options.supplier, groups)
+    if reading.options.supplier is not None:
+        picked = _find_supplier(reading.options.supplier, groups)
         groups = {picked: groups[picked]}
     drafts = [draft for name in groups for draft in _drafts(name, groups[name], given, reader)]
     items = build_items(drafts, reading, is_table=True)
@@ -83,13 +79,13 @@ def read_table(grid: Grid, name: str, reading: Reading) -> list[Problem]:
     }
     for supplier, rate in _discount_rates(rows, groups, reader).items():
         shared[supplier]["discount_rate"] = rate
-    findings.stop_if_errors()
+    reading.stop_if_errors()
     if not items:
         raise InputError("has no items that can be read")
 
     if "name" in columns and len(items) > 1:
-        _warn_of_two_suppliers(items, findings)
-    _warn_of_mixed_notation(notation, findings)
+        _warn_of_two_suppliers(items, reading)
+    reader.notation.warn_if_mixed(reading)
     all_items = list(chain(*items.values()))
     _warn_of_absurd_figures(all_items, reading)
     basis = _count(len(layout.body), len(rows), drafts, all_items)
@@ -100,11 +96,11 @@ def read_table(grid: Grid, name: str, reading: Reading) -> list[Problem]:
             name=f"{name}: {supplier}" if supplier else name,
             supplier=supplier or None,
             items=items[supplier],
-            origin=findings.origin,
+            origin=reading.origin,
             basis=basis,
             **shared[supplier] | whole_file,
         )
-        for supplier in _still_supplying(items, findings)
+        for supplier in _still_supplying(items, reading)
     ]
 
 
@@ -119,17 +115,15 @@ def _by_supplier(rows: list[Row], reader: RowReader) -> dict[str, list[Row]]:
         if column.cell(row) != "" or not reader.reading.options.fill_down:
             if isinstance(cell := column.cell(row), Unreadable):
                 reader.fault("supplier", column, row, InputError(cell.cause))
-            supplier = as_text(cell)
-            supplier = first_spellings.setdefault(comparable_firm(supplier), supplier)
+            supplier = first_spellings.setdefault(comparable_firm(as_text(cell)), as_text(cell))
         groups.setdefault(supplier or BLANK_SUPPLIER, []).append(row)
     if blanks := [f"row {row.label}" for row in groups.get(BLANK_SUPPLIER, ())]:
-        findings = reader.reading.findings
         message = f"the items with no supplier are planned together: {first_few(blanks)}"
         if column.cell(rows[0]) != "":
             hint = "If a blank supplier is the one above, give --fill-down"
-            findings.workarounds[hint] = None
+            reader.reading.workarounds[hint] = None
             message += f". {hint}"
-        findings.warn(message)
+        reader.reading.warn(message)
     return groups
 
 
@@ -151,7 +145,7 @@ def _drafts(
     The lead time is the caller's for this supplier, or else the row's own, or else the only one
     that the supplier's other rows have.
     """
-    options, findings = reader.reading.options, reader.reading.findings
+    options = reader.reading.options
     filled = _with_blanks_filled(rows, reader.columns)
     drafts = [reader.draft(row, position) for position, row in enumerate(filled, start=1)]
     in_rows = [{key: d.values.pop(key) for key in LEAD_TIMES if key in d.values} for d in drafts]
@@ -164,7 +158,7 @@ def _drafts(
         draft.supplier = supplier
         if not (callers or lead_time) and len(distinct) == 1 and supplier != BLANK_SUPPLIER:
             lead_time.update(*distinct)
-            findings.assume("a supplier's only lead time holds for its rows that have none")
+            reader.reading.assume("a supplier's only lead time holds for its rows that have none")
         draft.values |= callers or lead_time
         for key, words in may_lack.items():
             if options.for_orders and not (is_given(key, draft.values) or options.given(key)):
@@ -202,13 +196,11 @@ def _supplier_values(
         if supplier in given.get(key, {}):
             values[key] = given[key][supplier]
             if is_filled:
-                reading.findings.note(
-                    f"the given {key} overrides the file's for {quoted(supplier)}"
-                )
+                reading.note(f"the given {key} overrides the file's for {quoted(supplier)}")
         elif (value := _shared_value(key, rows, reader)) is not None:
             values[key] = value
         elif key == "major_cost" and not is_filled and (column or key in given):
-            reading.findings.error(
+            reading.error(
                 f"missing major_cost for the supplier {quoted(supplier)} "
                 f'(from row {rows[0].label}); fill it in, or give {flag(key)} "{supplier}=VALUE"',
                 topic="no major cost",
@@ -252,14 +244,15 @@ def _shared_value(key: str, rows: list[Row], reader: RowReader) -> Any:
     return None if differing else first
 
 
-def _still_supplying(items: Mapping[str, list[Item]], findings: Findings) -> list[str]:
+def _still_supplying(items: Mapping[str, list[Item]], reading: Reading) -> list[str]:
     """The suppliers less those whose every item is discontinued, unless that is all of them."""
-    live = {name: None for name in items if not all(item.discontinued for item in items[name])}
+    ended = {name for name in items if all(item.discontinued for item in items[name])}
+    live = [name for name in items if name not in ended]
     for name in items:
-        if live and name not in live:
+        if live and name in ended:
             place = f"{quoted(name)} ({listed(item.name for item in items[name])})"
-            findings.note(f"left out, with only discontinued items: {place}", "no supplier", place)
-    return list(live or items)
+            reading.note(f"left out, with only discontinued items: {place}", "no supplier", place)
+    return live or list(items)
 
 
 def _count(rows: int, item_rows: int, drafts: Sequence[Draft], read: Sequence[Item]) -> Basis:
@@ -285,27 +278,25 @@ def _count(rows: int, item_rows: int, drafts: Sequence[Draft], read: Sequence[It
 
 def _warn_of_absurd_figures(items: Iterable[Item], reading: Reading) -> None:
     """Warn of figures that could be true, but more often come from a wrong unit."""
-    units_a_year = 365 / DAYS_IN[reading.time_unit or "year"]
+    a_year = 365 / DAYS_IN[reading.time_unit or "year"]  # in time units
     for item in items:
-        cost, price, name = item.unit_cost or 0, item.selling_price or 0, item.name
+        cost, price = item.unit_cost or 0, item.selling_price or 0
         doubts = {
             "costs more than it sells for": 0 < price < cost,
-            "costs more to hold for a year than to buy": 0
-            < cost
-            < item.holding_cost * units_a_year,
+            "costs more to hold for a year than to buy": 0 < cost < item.holding_cost * a_year,
         }
         for doubt, holds in doubts.items():
             if holds and item.is_ordered:
-                message = f"{quoted(name)} {doubt}; check the units of those figures"
-                reading.findings.warn(message, doubt, quoted(name))
+                name = quoted(item.name)
+                reading.warn(f"{name} {doubt}; check the units of those figures", doubt, name)
 
 
-def _warn_of_two_suppliers(items: Mapping[str, list[Item]], findings: Findings) -> None:
+def _warn_of_two_suppliers(items: Mapping[str, list[Item]], reading: Reading) -> None:
     first_suppliers: dict[str, str] = {}
     for supplier, own in items.items():
         for item in (item for item in own if item.is_ordered):
             if (first := first_suppliers.setdefault(comparable(item.name), supplier)) != supplier:
-                findings.warn(
+                reading.warn(
                     f"{quoted(item.name)} is listed under both {quoted(first)} and "
                     f"{quoted(supplier)}, so its whole demand is bought from each; if it is one "
                     "item, delete a row or split the demand",
@@ -313,12 +304,3 @@ def _warn_of_two_suppliers(items: Mapping[str, list[Item]], findings: Findings) 
                     place=quoted(item.name),
                     most=30,
                 )
-
-
-def _warn_of_mixed_notation(notation: TableNotation, findings: Findings) -> None:
-    if len(currencies := sorted(notation.currencies - {""})) > 1:
-        findings.warn(f"the currencies {listed(currencies)} are mixed, and none is converted")
-    if len(notation.shown_marks) > 1:
-        findings.warn(
-            "both . and , serve as decimal marks; --decimal . lists the cells with a comma"
-        )

@@ -7,6 +7,7 @@ that a price is for, is settled once all are read.
 
 import math
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from jrpo.formulation.errors import InputError
@@ -35,7 +36,6 @@ from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.tables.columns.compound import is_discount
 from jrpo.instances.readers.tables.grid import (
     Cell,
-    Grid,
     Row,
     Unreadable,
     as_text,
@@ -44,13 +44,13 @@ from jrpo.instances.readers.tables.grid import (
     rough_numeral,
 )
 from jrpo.instances.readers.tables.headers import Header
-from jrpo.instances.readers.tables.layout import Column
+from jrpo.instances.readers.tables.layout import Column, Layout
 from jrpo.instances.readers.tables.notation import AmbiguityError, TableNotation
-from jrpo.instances.readers.tables.units import is_same_unit
+from jrpo.instances.readers.tables.units import column_periods, is_same_unit
 from jrpo.instances.readers.values.notation import Cover, Packs
 from jrpo.instances.readers.values.numerals import Numeral
 from jrpo.instances.readers.values.terms import MEASURES, Discount, units_in, yes_or_no
-from jrpo.instances.readers.values.times import Period, Timed, longer_end
+from jrpo.instances.readers.values.times import Timed, longer_end
 
 ROUNDING = 0.02  # how far a computed column, as displayed, may be from its formula
 BLANK = object()  # the value of a cell that is empty, or says "n/a" where that is allowed
@@ -62,18 +62,17 @@ _ABSURD = dict.fromkeys(LEAD_TIMES, 3 * 365) | dict.fromkeys(STOCKS, 1e11)
 
 
 class RowReader:
-    """Reads rows by the chosen `columns`. A bad cell is recorded, and its value is None."""
+    """Reads rows by the chosen `columns`. A bad cell is recorded, and its value is None.
 
-    def __init__(
-        self,
-        grid: Grid,
-        columns: Mapping[str, Column],
-        notation: TableNotation,
-        periods: Mapping[str, Period],
-        reading: Reading,
-    ) -> None:
-        self.grid, self.columns, self.notation, self.reading = grid, columns, notation, reading
-        self._periods = periods
+    Attributes:
+        notation: How the table writes its numbers and dates.
+        periods: What each key's column is per, or counted in, where that is stated.
+    """
+
+    def __init__(self, layout: Layout, columns: Mapping[str, Column], reading: Reading) -> None:
+        self.columns, self.reading = columns, reading
+        self.notation = TableNotation(layout, columns, reading.options)
+        self.periods = column_periods(columns, reading)
         self._item_keys = [key for key in (*ALL_ITEM_KEYS, "reserved") if key in columns]
         self._known: dict[tuple[str, Cell], Any] = {}  # most columns repeat their values
         options = reading.options
@@ -103,7 +102,7 @@ class RowReader:
             if key not in self._may_be_blank and not is_given(key, values):
                 self.fault(key, self.columns[key], row, InputError("is blank"), draft)
                 values[key] = None
-        unit = as_text(self.columns["unit"].cell(row)) if "unit" in self.columns else ""
+        unit = self.columns["unit"].text(row) if "unit" in self.columns else ""
         if "price_unit" in self.columns and values.get("unit_cost"):
             self._price_of_one(draft, row, unit)
         self._suit_pack_size(draft, unit)
@@ -113,7 +112,7 @@ class RowReader:
     def _price_of_one(self, draft: Draft, row: Row, unit: str) -> None:
         """Divide the unit cost by the units that it is for. `unit` is that of the stock."""
         column, cost = self.columns["price_unit"], draft.values["unit_cost"]
-        text = as_text(column.cell(row))
+        text = column.text(row)
         if text in ("", "0") or is_same_unit(text, unit):
             return
         size = units_in(text)
@@ -126,7 +125,7 @@ class RowReader:
         else:
             draft.values["unit_cost"] = cost / size
             example = f"in {draft.place}, {cost:,.5g} for {size:g} is {cost / size:,.5g} a unit"
-            self.reading.findings.note(f"unit_cost is converted: {example}", "price_unit")
+            self.reading.note(f"unit_cost is converted: {example}", "price_unit")
 
     def _suit_pack_size(self, draft: Draft, unit: str) -> None:
         """Fit the pack size to `unit`, which is that of the stock.
@@ -150,7 +149,7 @@ class RowReader:
                 message = f"{place} has fractions of a {unit} in stock, so any quantity is ordered"
             else:
                 message = f"{place} is ordered in whole {unit}; --pack-size 0 allows fractions"
-            self.reading.findings.assume(message, ("measured", "pack_size" in values), place)
+            self.reading.assume(message, ("measured", "pack_size" in values), place)
 
     def value(self, key: str, row: Row, draft: Draft | None = None) -> Any:
         """The value of `key` in `row`: `BLANK` if there is none, and None if it cannot be read.
@@ -168,7 +167,7 @@ class RowReader:
                 value = self._known[key, cell] = self._read(key, cell)
             except InputError as error:
                 if key in ("stock", "on_order") and rough_numeral(cell).value < 0:
-                    message = f"{column.place(row, self.grid)} is negative, and is taken as none"
+                    message = f"{column.place(row)} is negative, and is taken as none"
                     self.reading.warn_for_orders(message, ("negative", key), f"row {row.label}")
                     return 0.0
                 self.fault(key, column, row, error, draft)
@@ -178,7 +177,7 @@ class RowReader:
         self, key: str, column: Column, row: Row, error: InputError, draft: Draft | None = None
     ) -> None:
         """Record an `error` in a cell: against the `draft` of its row, or else the whole file."""
-        place, cause = column.place(row, self.grid), str(error).strip()
+        place, cause = column.place(row), str(error).strip()
         # A doubt about the notation, or a value for many items, is no fault of one row.
         is_general = isinstance(error, AmbiguityError) or column.fixed_row
         if draft and not (is_general or self.reading.can_do_without(key)):
@@ -202,19 +201,19 @@ class RowReader:
             return BLANK
         if key in LEAD_TIMES and (end := longer_end(as_text(cell))) != as_text(cell):
             message = f"a range of lead times takes its longer end: {cell!r} is {end!r}"
-            self.reading.findings.assume(message, "range")
+            self.reading.assume(message, "range")
         return self._in_common_units(key, self.notation.read(key, cell))
 
     def _in_common_units(self, key: str, value: Any) -> Any:
         """`value` in the table's time unit and in single units, as far as its header tells."""
         column = self.columns[key]
         source = quoted(column.title)
-        if key in self._periods and not isinstance(value, Timed):
-            value = Timed(value, self._periods[key])
+        if key in self.periods and not isinstance(value, Timed):
+            value = Timed(value, self.periods[key])
         if isinstance(value, Timed):
             value = self.reading.converted(key, value, source)
         elif key in DAY_COUNTS and column.title != key:
-            self.reading.findings.assume(f"{source} states no unit, and is read in days")
+            self.reading.assume(f"{source} states no unit, and is read in days")
         if type(value) is not float:
             return value
         if key == "mean_lifetime" and value == 0:
@@ -222,7 +221,7 @@ class RowReader:
         if value >= _ABSURD.get(key, math.inf):
             raise InputError(f"gives a {key} of {value:,.0f}, which is absurd; check its unit")
         if key == "pack_size" and value == 0:
-            self.reading.findings.note(f"a 0 under {source} means that units are divisible")
+            self.reading.note(f"a 0 under {source} means that units are divisible")
         if key == "pack_size" or key not in (*COUNTS, *MONEY):
             return checked_value(key, value, "")
         return self._scaled(key, value)
@@ -233,7 +232,7 @@ class RowReader:
         if value and (header.lot, header.times) != (1, 1):
             lots = value / header.lot if key in PRICES else value * header.lot
             example = f"{value:,.5g} is {lots * header.times:,.10g}"
-            self.reading.findings.note(f"{source} is scaled: {example}", (source, "scaled"))
+            self.reading.note(f"{source} is scaled: {example}", (source, "scaled"))
             value = lots * header.times
         if key in STOCKS and header.is_cover and header.period:
             return Cover(value * header.period.days)
@@ -245,11 +244,9 @@ class RowReader:
         In a sum, a blank is 0, and a negative number is a return.
         """
         numerals: list[Any] = []
-        read = self.notation.day if key == "closed" else self.notation.figure
         for part in column.parts:
-            cell = part.cell(row)
             try:
-                numerals.append(None if is_blank(cell) else read(cell))
+                numerals.append(self._part(key, part.cell(row)))
             except InputError as error:
                 self.fault(key, part, row, error, draft)
                 return None
@@ -270,6 +267,12 @@ class RowReader:
         except InputError as error:
             self.fault(key, column, row, error, draft)
             return None
+
+    def _part(self, key: str, cell: Cell) -> Numeral | date | None:
+        """One of the cells that make up `key`: a day of a closure, or a number. None if blank."""
+        if is_blank(cell):
+            return None
+        return self.notation.date(as_text(cell)) if key == "closed" else self.notation.figure(cell)
 
     def _drop_computed(self, draft: Draft, row: Row) -> None:
         """Where a row has both keys of a pair, check that they agree and keep the first.

@@ -13,7 +13,7 @@ from jrpo.instances.keys import (
     OPTIONAL_KEYS,
     PROBLEM_KEYS,
 )
-from jrpo.instances.messages import Findings, quoted
+from jrpo.instances.messages import quoted
 from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.tables.grid import (
     Row,
@@ -29,7 +29,6 @@ def item_rows(
     layout: Layout, columns: Mapping[str, Column], notation: TableNotation, reading: Reading
 ) -> list[Row]:
     """The rows that are items. Every other row gets a note or an error."""
-    grid, findings = layout.grid, reading.findings
     in_table = {
         key: column
         for key, column in columns.items()
@@ -45,13 +44,13 @@ def item_rows(
     for row in layout.body:
         if numeric and _is_remark(row, numeric):
             place = f"row {row.label} ({quoted(as_text(row.filled()[0]))})"
-            findings.warn(f"{place} has no numbers, and is left out", "remark", place)
+            reading.warn(f"{place} has no numbers, and is left out", "remark", place)
             continue
         if row.label in overflowing:
             message = (
                 f"row {row.label} has {len(row.cells)} cells, but the header has "
                 f"{len(layout.header.cells)}; put quotes around any value with "
-                f"{grid.delimiter!r} in it"
+                f"{layout.grid.delimiter!r} in it"
             )
             reading.bad_row(f"row {row.label}", message, "overflow")
             continue
@@ -60,28 +59,28 @@ def item_rows(
         # A firm may be called Total, but then its item has a name.
         is_named = "name" not in in_table or in_table["name"].cell(row) != ""
         may_be_firm = label is in_table.get("supplier") and is_named
-        sure = label and not may_be_firm and SURELY_A_TOTAL.fullmatch(as_text(label.cell(row)))
+        sure = label and not may_be_firm and SURELY_A_TOTAL.fullmatch(label.text(row))
         adds_up = label and (_matches_total(demand, total) or _matches_total(demand, subtotal))
         if label is None or not (sure or adds_up):
             rows.append(row)
             total, subtotal = total + (demand or 0), subtotal + (demand or 0)
         elif demand is None or (adds_up and (sure or any(c.cell(row) == "" for c in describing))):
-            findings.note(
+            reading.note(
                 f"row {row.label} is left out as a totals row", "total", f"row {row.label}"
             )
             subtotal = 0.0
         else:
             message = (
-                f"{label.place(row, grid)} is {quoted(label.cell(row))}, so this may be a totals "
+                f"{label.place(row)} is {quoted(label.cell(row))}, so this may be a totals "
                 "row; delete the row, or if it is an item, give it another name"
             )
             reading.bad_row(f"row {row.label}", message, "doubtful total")
-    _warn_of_unlabelled_total(rows, in_table, notation, findings)
+    _warn_of_unlabelled_total(rows, in_table, notation, reading)
     return rows
 
 
 def _says_total(row: Row, column: Column) -> bool:
-    text = as_text(column.cell(row))
+    text = column.text(row)
     return bool(PERHAPS_A_TOTAL.search(text) or SURELY_A_TOTAL.fullmatch(text))
 
 
@@ -126,7 +125,7 @@ def _overflowing_rows(layout: Layout, columns: Mapping[str, Column]) -> set[str]
 
 
 def _warn_of_unlabelled_total(
-    rows: list[Row], columns: Mapping[str, Column], notation: TableNotation, findings: Findings
+    rows: list[Row], columns: Mapping[str, Column], notation: TableNotation, reading: Reading
 ) -> None:
     def last_is_sum(column: Column) -> bool:
         total = sum(_number(row, column, notation) or 0 for row in rows[:-1])
@@ -134,7 +133,7 @@ def _warn_of_unlabelled_total(
 
     summed = [columns[key] for key in ("demand", "minor_cost") if key in columns]
     if len(rows) > 2 and summed and all(map(last_is_sum, summed)):
-        findings.warn(
+        reading.warn(
             f"row {rows[-1].label} is read as an item, but its figures are the sums of those "
             "above; if it is a totals row, delete it"
         )

@@ -12,7 +12,7 @@ from jrpo.instances.messages import flag, listed, quoted
 from jrpo.instances.readers.missing import MEANINGS, example_flags, missing_keys, missing_text
 from jrpo.instances.readers.reading import Reading
 from jrpo.instances.readers.tables.grid import as_text, is_blank
-from jrpo.instances.readers.tables.layout import Column, Layout
+from jrpo.instances.readers.tables.layout import Column, Layout, with_samples
 from jrpo.instances.readers.values.times import date_readings
 
 # The words of columns that a real order may have to respect.
@@ -47,11 +47,12 @@ def refuse_a_log(
     # "No" may number the lines of a log, and then another column names their items.
     if name and _LINE_NUMBER.fullmatch(name.title) and "name" not in reading.options.columns:
         items += [column for column in layout.columns if column.header.key == "name"]
-    for column in (c for c in unused if not c.fixed_row and layout.sample(c)):
-        texts = map(as_text, layout.sample(column))
-        has_dates = name and all(date_readings(text) and not text.isdigit() for text in texts)
+    for column in (c for c in unused if not c.fixed_row and c.sample):
+        has_dates = name and all(
+            date_readings(text) and not text.isdigit() for text in column.texts
+        )
         if (has_dates or column.header.key == "date") and any(
-            all(layout.varies(c, item, chosen.get("supplier")) for c in (column, demand) if c)
+            all(c.varies(item, chosen.get("supplier")) for c in (column, demand) if c)
             for item in items
         ):
             raise InputError(
@@ -62,7 +63,7 @@ def refuse_a_log(
 
 
 def report_missing(
-    chosen: Mapping[str, Column], unused: Sequence[Column], layout: Layout, reading: Reading
+    chosen: Mapping[str, Column], unused: Sequence[Column], reading: Reading
 ) -> None:
     """Record an error for each missing key, with the unused columns that could hold it.
 
@@ -70,7 +71,7 @@ def report_missing(
     """
     options = reading.options
     missing = missing_keys(chosen, options)
-    figures = [column for column in unused if layout.is_numeric(column)]
+    figures = [column for column in unused if column.is_numeric]
     figures.sort(key=lambda column: column.header.key not in ("sales", "quantity"))
     for key in missing:
         fix = example_flags(key)
@@ -79,43 +80,41 @@ def report_missing(
         message = (
             f"{missing_text(key)}, {meaning}; give {fix[0][0] if fix else flag(key)}, or a column"
         )
-        if empty := [c for c in unused if c.header.key in spellings(key) and not layout.sample(c)]:
+        if empty := [c for c in unused if c.header.key in spellings(key) and not c.sample]:
             message += f" (the column {quoted(empty[0].title)} is empty)"
         elif twin in chosen and chosen[twin].header.key in (twin, "order_cost"):
             message += f" ({quoted(chosen[twin].title)} is read as {twin})"
         elif figures and (not fix or len(missing) == 1):
-            message += f" with --column {key}=HEADER. Not used: {layout.with_samples(figures)}"
+            message += f" with --column {key}=HEADER. Not used: {with_samples(figures)}"
         if key == "demand":
             message += ". Or let `jrpo orders` learn it from a log of sales, with --history SALES"
         if key == "unit_cost" and (price := chosen.get("selling_price")):
-            message += f". {layout.with_samples([price])} is taken as what you charge"
+            message += f". {with_samples([price])} is taken as what you charge"
         if key in ("obsolescence_rate", "discount_rate") and not options.for_orders:
             message += "; --model classic does without"
-        reading.findings.error(message, fix=fix)
+        reading.error(message, fix=fix)
     if missing:
         hint = "--column KEY=HEADER reads a key from any header or letter"
-        reading.findings.context = [*_lists(chosen, unused), *[hint] * bool(figures)]
+        reading.context = [*_lists(chosen, unused), *[hint] * bool(figures)]
 
 
-def describe(
-    chosen: Mapping[str, Column], unused: Sequence[Column], layout: Layout, reading: Reading
-) -> None:
+def describe(chosen: Mapping[str, Column], unused: Sequence[Column], reading: Reading) -> None:
     """List the columns, and warn of each that is ignored but could change an order."""
-    findings, options = reading.findings, reading.options
+    options = reading.options
     for line in _lists(chosen, unused):
-        findings.note(line)
+        reading.note(line)
     given = {*chosen, *options.columns, *options.values, *options.by_supplier}
     absent = [key for key in _MAY_HOLD if not is_given(key, given)]
     for column in unused:
         key, title, words = column.header.key, quoted(column.title), column.header.name
-        texts = {as_text(cell) for cell in layout.sample(column) if not is_blank(cell)}
+        texts = {as_text(cell) for cell in column.sample if not is_blank(cell)}
         if texts <= {"0"}:
             continue
         held = [
             one
             for one in absent
             if key in (None, "quantity")
-            if re.search(_MAY_HOLD[one], words) and (one != "stock" or layout.is_numeric(column))
+            if re.search(_MAY_HOLD[one], words) and (one != "stock" or column.is_numeric)
         ]
         if key == "reorder_level":
             reading.warn_for_orders(
@@ -123,21 +122,21 @@ def describe(
                 "and the lead time. For a level never to go below, give a safety_stock"
             )
         elif held:
-            say = findings.warn if held[0] == "supplier" else reading.warn_for_orders
+            say = reading.warn if held[0] == "supplier" else reading.warn_for_orders
             say(f"{title} is ignored; if it is the {held[0]}, give --column {held[0]}=HEADER")
         elif key in ("reserved", "stock") and "stock" in chosen and is_free(chosen["stock"]):
             continue  # the stock that is read has allowed for it
         elif (key is None and _CONSTRAINT.search(words)) or (
             key in _MATTERS and key in given and "?" not in title and options.columns.get(key) != ""
         ):
-            findings.warn(
+            reading.warn(
                 f"the column {title} is ignored, though it can change what you should order; "
                 "check the plan against it",
                 topic="ignored",
                 place=title,
             )
     if "name" not in chosen:
-        findings.warn("no column names the items, so they are numbered; see --column name=HEADER")
+        reading.warn("no column names the items, so they are numbered; see --column name=HEADER")
 
 
 def is_free(stock: Column) -> bool:

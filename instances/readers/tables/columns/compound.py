@@ -17,7 +17,7 @@ from statistics import median
 from jrpo.formulation.errors import InputError
 from jrpo.instances.messages import listed
 from jrpo.instances.readers.reading import Reading
-from jrpo.instances.readers.tables.grid import Row, as_text
+from jrpo.instances.readers.tables.grid import Row
 from jrpo.instances.readers.tables.headers import (
     QUANTITY_WORDS,
     Header,
@@ -74,9 +74,7 @@ class _Role(enum.Enum):
     EITHER = enum.auto()
 
 
-def find_series(
-    columns: Sequence[Column], layout: Layout, date_order: str | None
-) -> list[list[Column]]:
+def find_series(columns: Sequence[Column], date_order: str | None) -> list[list[Column]]:
     """The series that could be the demand by period, the likeliest first.
 
     A name of demand outranks one of sales, actual figures outrank a forecast, and a longer series
@@ -89,7 +87,7 @@ def find_series(
     ranked = []
     for (name, unit), group in groups.items():
         # An empty column at either end is a period yet to come, or from before the records.
-        filled = [at for at, column in enumerate(group) if layout.sample(column)]
+        filled = [at for at, column in enumerate(group) if column.sample]
         members = group[filled[0] : filled[-1] + 1] if filled else []
         is_demand = name.key in NAMES_OF_DEMAND or not (name.words or name.percent or name.currency)
         if is_demand and len(members) > 1 and (unit or _step(members, date_order)):
@@ -126,20 +124,17 @@ def summed(parts: Sequence[Column], date_order: str | None) -> Column:
     return replace(column, header=header)
 
 
-def with_period_of(
-    series: Sequence[Column], demand: Column, layout: Layout, date_order: str | None
-) -> Header:
+def with_period_of(series: Sequence[Column], demand: Column, date_order: str | None) -> Header:
     """The header of a `demand` that states no period, with the one that `series` shows.
 
     If the demand is the mean of the series, it is for one of its periods. If it is the sum, it is
     for them all. Otherwise its period is unclear.
     """
     span = summed(series, date_order).header.period
-    total = sum(sum(layout.figures(column)) for column in series)
+    total = sum(sum(column.figures) for column in series)
     # The two differ at least twofold, so a tenth is room enough for rounding.
     is_mean, is_sum = (
-        math.isclose(sum(layout.figures(demand)) * count, total, rel_tol=0.1)
-        for count in (len(series), 1)
+        math.isclose(sum(demand.figures) * count, total, rel_tol=0.1) for count in (len(series), 1)
     )
     if span and is_mean:
         return replace(demand.header, period=Period(1, span.unit))
@@ -208,19 +203,17 @@ def _step(columns: Sequence[Column], date_order: str | None) -> Period | None:
     return next((step for step in steps for gap in gaps if abs(gap / step.days - 1) < 0.1), None)
 
 
-def quantity_of_rows(
-    columns: Sequence[Column], chosen: Mapping[str, Column], layout: Layout
-) -> Column | None:
+def quantity_of_rows(columns: Sequence[Column], chosen: Mapping[str, Column]) -> Column | None:
     """The quantity from which a row's price holds, where an item has a row for each price."""
     name, price = chosen.get("name"), chosen.get("unit_cost")
-    if not (name and price and layout.varies(price, name)):
+    if not (name and price and price.varies(name)):
         return None
     roles = {column: _role(column.header) for column in columns}
     found = [column for column in columns if roles[column] in (_Role.QUANTITY, _Role.EITHER)]
     # A plain quantity is more often the stock, but a price list starts each item at 1.
-    firsts = {name.cell(row): row for row in reversed(layout.body)}.values()
+    firsts = {name.cell(row): row for row in reversed(name.rows)}.values()
     for column in (column for column in columns if column.header.key == "quantity"):
-        found += [column] * all(as_text(column.cell(row)) in ("0", "1") for row in firsts)
+        found += [column] * all(column.text(row) in ("0", "1") for row in firsts)
     return found[0] if len(found) == 1 and _Role.PRICE not in roles.values() else None
 
 
@@ -238,12 +231,13 @@ def find_price_breaks(columns: Sequence[Column], layout: Layout, reading: Readin
         ):
             quantity = int(re.sub(r"\D", "", start[1] or start[2]))
             # The header's quantity becomes a column that has it in every row.
-            pairs += [Column(column.header, 0, Row(layout.header.label, [quantity])), column]
+            in_header = Row(layout.header.label, [quantity])
+            pairs += [replace(column, position=0, fixed_row=in_header), column]
         elif role := _role(column.header):
             roles[column] = role
     paired = list(_in_pairs(roles))
     alone = [c for c in roles if c not in paired and _BREAK.search(c.header.name)]
-    if alone := [c for c in alone if roles[c] is not _Role.DISCOUNT and layout.sample(c)]:
+    if alone := [c for c in alone if roles[c] is not _Role.DISCOUNT and c.sample]:
         reading.findings_for("price_breaks").error(
             f"{listed(column.title for column in alone)} may be half of a price break; name both "
             "halves with --column price_breaks=QUANTITY+PRICE, or neither with price_breaks="

@@ -14,35 +14,33 @@ _UNKNOWN_SCALE = re.compile(r"\b(10{2,}s?|hundreds?|mil|m{1,2}|mn|bn|gross)\b")
 
 def named_columns(layout: Layout, reading: Reading) -> dict[str, Column]:
     """The columns that `--column` names, by key. One that is not there stops the reading."""
-    findings, chosen = reading.findings, {}
+    chosen = {}
     for key, title in reading.options.columns.items():
         if not title:
             continue
         found = _matching(title, layout)
         if len(found) > 1:
             letters = " or ".join(column_letters(column.position) for column in found[:5])
-            findings.error(
-                f"has {len(found)} columns headed {quoted(title)}; name one as {letters}"
-            )
+            reading.error(f"has {len(found)} columns headed {quoted(title)}; name one as {letters}")
         elif found:
             chosen[key] = found[0]
         elif not (parts := _several(title, layout)):
             titles = [column.header.text for column in layout.columns if column.header.text]
             choices = f"; the columns are {listed(titles)}" if titles else ""
             hint = did_you_mean(title, titles) or choices
-            findings.error(f"has no column {quoted(title)} to read as {key}{hint}")
+            reading.error(f"has no column {quoted(title)} to read as {key}{hint}")
         elif key in COUNTS and len({part.header.units for part in parts}) == 1:
             chosen[key] = summed(parts, reading.options.date_order)
         elif key == "season" or (key in ("price_breaks", "closed") and len(parts) % 2 == 0):
             chosen[key] = Column.made_of(parts)
         else:
-            findings.error(
+            reading.error(
                 f"cannot read {key} from the {len(parts)} columns {quoted(title)}: only units of "
                 "one kind are added up, and price breaks and closures come in pairs"
             )
-    findings.stop_if_errors()
+    reading.stop_if_errors()
     for key, column in chosen.items():
-        _check(key, column, layout, reading)
+        _check(key, column, reading)
     return chosen
 
 
@@ -83,16 +81,16 @@ def _several(title: str, layout: Layout) -> list[Column]:
     return list(dict.fromkeys(parts))
 
 
-def _check(key: str, column: Column, layout: Layout, reading: Reading) -> None:
+def _check(key: str, column: Column, reading: Reading) -> None:
     """Say if the column that the caller names does not look as if it could hold `key`."""
-    title, findings = quoted(column.title), reading.findings
+    title = quoted(column.title)
     if reading.options.given(key) or key in ("name", "supplier"):
         return
-    if not layout.sample(column) and key in NUMBER_KEYS:
-        findings.error(f"the column {title} is empty, so it cannot give {key}")
+    if not column.sample and key in NUMBER_KEYS:
+        reading.error(f"the column {title} is empty, so it cannot give {key}")
     if key in COUNTS and column.header.currency:
-        findings.error(f"the column {title} is in money, but {key} is in units")
+        reading.error(f"the column {title} is in money, but {key} is in units")
     if _UNKNOWN_SCALE.search(column.header.name):
-        findings.warn(f"the numbers under {title} are read as they stand, unscaled")
+        reading.warn(f"the numbers under {title} are read as they stand, unscaled")
     if key == "unit_cost" and column.header.key == "selling_price":
-        findings.warn(f"{title} is read as unit_cost, which is what you pay, not what you charge")
+        reading.warn(f"{title} is read as unit_cost, which is what you pay, not what you charge")

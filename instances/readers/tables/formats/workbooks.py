@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from jrpo.formulation.errors import InputError
 from jrpo.instances.keys import SUPPLIER_KEYS
-from jrpo.instances.messages import Findings, listed, not_among, quoted
-from jrpo.instances.readers.reading import Options
+from jrpo.instances.messages import listed, not_among, quoted
+from jrpo.instances.readers.reading import Options, Reading
 from jrpo.instances.readers.sources import MAX_UNPACKED_BYTES, MEGABYTE
 from jrpo.instances.readers.tables.grid import (
     Grid,
@@ -52,10 +52,10 @@ def opened_workbook(content: bytes | str, advice: str = "") -> Iterator[list[She
         raise InputError(f"is damaged or is no workbook ({str(error)[:200]}){advice}") from None
 
 
-def workbook_grid(content: bytes | str, options: Options, findings: Findings) -> Grid:
+def workbook_grid(content: bytes | str, reading: Reading) -> Grid:
     """The sheet of items in a workbook, with any terms from a sheet of suppliers joined to it."""
     with opened_workbook(content, "; save it again as .xlsx or CSV") as sheets:
-        return _grid(sheets, options, findings)
+        return _grid(sheets, reading)
 
 
 def _sheets(content: bytes | str) -> list[Sheet]:
@@ -87,24 +87,24 @@ def _sheets(content: bytes | str) -> list[Sheet]:
     return xlsx_sheets(content)
 
 
-def _grid(sheets: Sequence[Sheet], options: Options, findings: Findings) -> Grid:
+def _grid(sheets: Sequence[Sheet], reading: Reading) -> Grid:
     if not sheets:
         raise InputError("holds no table; open it in a spreadsheet and save it as .xlsx or CSV")
-    if len(sheets) == 1 and options.sheet is None:
+    if len(sheets) == 1 and reading.options.sheet is None:
         return Grid(sheets[0].rows())
     visible = [sheet for sheet in sheets if sheet.is_visible] or sheets
     tops = {sheet: (sheet.top or sheet.rows)() for sheet in visible}
-    keys = {sheet: find_header(rows, options)[1] for sheet, rows in tops.items() if rows}
+    keys = {sheet: find_header(rows, reading.options)[1] for sheet, rows in tops.items() if rows}
     of_suppliers = [sheet for sheet in keys if _lists_suppliers(keys[sheet])]
-    if options.sheet is not None:
-        chosen = named_sheet(options.sheet, sheets)
+    if reading.options.sheet is not None:
+        chosen = named_sheet(reading.options.sheet, sheets)
     else:
         others = {sheet: keys[sheet] for sheet in keys if sheet not in of_suppliers}
         chosen = _with_items(others) if others else visible[0]
     if len(sheets) > 1:
-        findings.note(f"sheet used: {quoted(chosen.name)}")
+        reading.note(f"sheet used: {quoted(chosen.name)}")
     if len(of_suppliers) == 1 and "supplier" in keys.get(chosen, ()) and chosen not in of_suppliers:
-        return _with_terms(chosen.rows(), of_suppliers[0], options, findings)
+        return _with_terms(chosen.rows(), of_suppliers[0], reading)
     return Grid(chosen.rows())
 
 
@@ -139,12 +139,13 @@ def _lists_suppliers(keys: set[str]) -> bool:
     )
 
 
-def _with_terms(
-    rows: Sequence[Row], suppliers: Sheet, options: Options, findings: Findings
-) -> Grid:
+def _with_terms(rows: Sequence[Row], suppliers: Sheet, reading: Reading) -> Grid:
     """`rows`, with a further column for each term that only `suppliers` has."""
     table, sheet = suppliers.rows(), quoted(suppliers.name)
-    (start, own_keys), (first, keys) = _header(rows, options), _header(table, options)
+    (start, own_keys), (first, keys) = (
+        _header(rows, reading.options),
+        _header(table, reading.options),
+    )
     wanted = [at for at, key in enumerate(keys) if key in _TERMS and key not in own_keys]
     if not wanted or "supplier" not in own_keys or "supplier" not in keys:
         return Grid(rows)
@@ -153,7 +154,7 @@ def _with_terms(
     ]
     by_name = dict(zip(names, table[first + 1 :], strict=True))
     if len(set(names) - {""}) < len(names) - names.count(""):
-        findings.warn(f"the sheet {sheet} is not used, since it lists a supplier twice")
+        reading.warn(f"the sheet {sheet} is not used, since it lists a supplier twice")
         return Grid(rows)
 
     width = max(len(row.cells) for row in rows)
@@ -166,12 +167,12 @@ def _with_terms(
             table[first] if row.cells == rows[start].cells else by_name.get(comparable_firm(name))
         )
         if source is None:
-            findings.warn(f"the sheet {sheet} has no terms for {quoted(name)}", sheet, quoted(name))
+            reading.warn(f"the sheet {sheet} has no terms for {quoted(name)}", sheet, quoted(name))
             continue
         own = [row.cell(position) for position in range(width)]
         joined[at] = Row(row.label, own + [source.cell(position) for position in wanted])
     titles = listed(as_text(table[first].cell(position)) for position in wanted)
-    findings.note(f"taken for each supplier from the sheet {sheet}: {titles}")
+    reading.note(f"taken for each supplier from the sheet {sheet}: {titles}")
     return Grid(joined, own_width=width)
 
 
