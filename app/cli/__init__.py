@@ -33,14 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    if arguments is None:  # a real command line: being terminated cleans up like Ctrl-C
-        for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-            if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
-                signal.signal(ending, signal.default_int_handler)
-        sys.unraisablehook = _repeat_lost_interrupt
-        # Looking for garbage among Pyomo and SciPy, as they load and at exit, takes 0.4 s.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
+    if arguments is None:
+        _set_up_process()
     try:
         options = _parser().parse_args(arguments)
         options.arguments = list(sys.argv[1:] if arguments is None else arguments)
@@ -58,6 +52,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return code
+
+
+def _set_up_process() -> None:
+    """Make being terminated clean up as Ctrl-C does, and spare the garbage collector's time."""
+    for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, signal.default_int_handler)
+    sys.unraisablehook = _repeat_lost_interrupt
+    # Looking for garbage among Pyomo and SciPy, as they load and at exit, takes 0.4 s.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:

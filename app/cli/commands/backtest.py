@@ -11,7 +11,6 @@ from jrpo.studies.backtest.replay import Backtester
 
 def run(options: argparse.Namespace) -> int:
     """Read, replay, print and save. Returns the exit code."""
-
     options.for_orders = True  # the reader then asks for all that dated orders need
     batch = Batch()
     problems = batch.read(options)
@@ -19,7 +18,6 @@ def run(options: argparse.Namespace) -> int:
     if not problems:
         return batch.exit_code
     history = given_history(options)
-    said = *history.warnings, *history.notes, *(n for one in problems for n in one.notes)
     backtester = Backtester(problems, history, options.start, options.until)
     with progress_display("backtest") as progress:
         replay = backtester.run(progress)
@@ -27,8 +25,10 @@ def run(options: argparse.Namespace) -> int:
         print_json(*documents(replay))
     else:
         print(text(replay), flush=True)
+    list_notes = (note for problem in problems for note in problem.notes)
+    said_while_reading = (*history.warnings, *history.notes, *list_notes)
     for note in replay.notes:
-        if not note.endswith(said):  # as the files were read
+        if not note.endswith(said_while_reading):
             report("note", note)
     batch.write(options.output, lambda path: save(replay, path))
     return batch.exit_code

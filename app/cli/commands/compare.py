@@ -23,7 +23,6 @@ _FLAG_WORDS = {
 
 def run(options: argparse.Namespace) -> int:
     """Make the runs, print and save. Returns 1 if a claim is false or a problem has no plan."""
-
     within = None if options.within is None else checked_tolerance(options.within)
     # The presolve and the formulation are set for each solver, and not for the whole request.
     request = request_from(
@@ -58,7 +57,6 @@ def run(options: argparse.Namespace) -> int:
 
 def _show(runs: Comparison, summary: str, *, as_json: bool) -> None:
     """Print the runs and their summary, then each note once, then every false claim."""
-
     if as_json:
         print_json(*records(runs))
     else:

@@ -12,7 +12,6 @@ from jrpo.studies.estimate import item_list, sales_before
 
 def run(options: argparse.Namespace) -> int:
     """Read the sales, estimate, print and save. Returns the exit code."""
-
     outputs = StudyOutputs(options, [options.history])
     history = sales_before(given_history(options), options.start)
     estimates = estimate_items(history)

@@ -13,7 +13,6 @@ from jrpo.reports.files.solutions import evaluation_document
 
 def run(options: argparse.Namespace) -> int:
     """Read, solve, price the user's plan and print. Returns the exit code."""
-
     if options.playbook:  # the model is settled first, since it says which keys FILE must have
         models = {str(saved.get("model", "")) for saved in read_results(options.playbook)}
         options.model = given_or(options.model, models.pop() if len(models) == 1 else None)

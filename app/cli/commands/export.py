@@ -12,7 +12,6 @@ from jrpo.reports.formatting import number, plain
 
 def run(options: argparse.Namespace) -> int:
     """Write the model. Returns the exit code."""
-
     problem = one_problem(options)
     with progress_display(problem.name):
         result = export(

@@ -34,6 +34,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _write_instances(options: argparse.Namespace) -> None:
+    """One instance for each seed: to standard output, to a file, or into a folder."""
     size = options.items if options.size is None else options.size
     seeds = range(options.seed, options.seed + checked_count(options.count, "--count"))
     in_folder = options.output is not None and _is_folder(options.output)
@@ -116,7 +117,6 @@ def _folder(path: str) -> Path:
 
 def _text(problem: Problem, suffix: str) -> str:
     """An instance file. In CSV, every row repeats the figures of the whole problem."""
-
     document = problem_to_dict(problem)
     if suffix == ".json":
         return json.dumps(document, indent=2) + "\n"

@@ -12,7 +12,6 @@ from jrpo.reports.terminal.orders import orders_text
 
 def run(options: argparse.Namespace) -> int:
     """Read, plan, print and save. Returns the exit code."""
-
     request = OrdersRequest.checked(options.start, options.until, options.seed, options.list_only)
     options.for_orders = True  # the reader then asks for all that dated orders need
     batch = Batch()

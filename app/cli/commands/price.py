@@ -15,7 +15,6 @@ _MOST_MULTIPLIERS = 8  # on a line of the terminal; files have them all
 
 def run(options: argparse.Namespace) -> int:
     """Price each problem's policies, print and save. Returns 1 if a solve failed."""
-
     request = request_from(options, solver="bnb")  # the one backend that solves every model
     batch = Batch()
     problems = batch.read(options)
@@ -39,7 +38,6 @@ def run(options: argparse.Namespace) -> int:
 
 def _show(rows: list[Row], *, as_json: bool, is_first: bool) -> None:
     """Print one problem's rows, and their notes."""
-
     prices = list(ranked(rows))
     if as_json:
         print_json(*prices)

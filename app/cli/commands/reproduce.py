@@ -32,7 +32,6 @@ _HEADER = ("case", "", "cost", "T", "k", "Q1", "Q2", "Q3", "independent", "savin
 
 def run(options: argparse.Namespace) -> int:
     """Solve the cases, print and save. Returns 1 if one failed, or disagrees for no known cause."""
-
     batch = Batch()
     batch.check_outputs(options.output, FRAME_SUFFIXES, PRINTED_RESULTS)
     rows = []
@@ -90,7 +89,6 @@ def _figures(row: dict[str, Any], prefix: str) -> list[str]:
 
 def _summary_text(rows: list[dict[str, Any]]) -> str:
     """How many cases got each verdict, and each cause of a difference."""
-
     verdicts = Counter(row["verdict"] for row in rows)
     causes = Counter(cause for row in rows for cause in row["causes"])
     solvers = " and ".join(dict.fromkeys(row["solver"] for row in rows))

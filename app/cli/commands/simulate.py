@@ -12,7 +12,6 @@ from jrpo.studies.simulate.simulation import simulate_request
 
 def run(options: argparse.Namespace) -> int:
     """Read, solve, play the policy and print. Returns the exit code."""
-
     request, plan = request_from(options), plan_from(options)
     problem = one_problem(options)
     with progress_display(problem.name) as progress:

@@ -15,7 +15,6 @@ from jrpo.reports.terminal.solution import basis_text, result_text, summary_text
 
 def run(options: argparse.Namespace) -> int:
     """Read, solve, print and save. Returns the exit code."""
-
     request = request_from(
         options,
         change=load_change(options.change),

@@ -10,7 +10,6 @@ from jrpo.solvers.request import AUTO_PYOMO_ITEMS, auto_backend
 
 def run(options: argparse.Namespace) -> int:
     """Print the backends. Returns the exit code."""
-
     backends = describe_backends()
     if options.json:
         print_json(*backends)

@@ -16,7 +16,6 @@ _MOST_MULTIPLIERS, _MOST_QUANTITIES = 16, 4  # on a line of the terminal; files 
 
 def run(options: argparse.Namespace) -> int:
     """Solve the points, print and save. Returns 1 if one failed or is disputed."""
-
     change = load_change(options.change)
     request = request_from(options, change=change, solver=solver_for(options.solver, change))
     problem = one_problem(options)
@@ -37,7 +36,6 @@ def run(options: argparse.Namespace) -> int:
 
 def _show(grid: SweepGrid, points: Sweep, *, as_json: bool) -> None:
     """Print the points, and each of their notes once."""
-
     rows, varied = records(points), [parameter.column for parameter in grid.parameters]
     if as_json:
         print_json(*rows)
