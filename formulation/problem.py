@@ -55,6 +55,14 @@ def checked_count(value: object, place: str, least: int = 1) -> int:
     return int(value)
 
 
+def _records(kind: type, entries: Any, place: str, example: str) -> list[Any]:
+    """Make a `kind` of each entry, which is a pair or a dict with the keys of its fields."""
+    try:
+        return [kind(**one) if isinstance(one, Mapping) else kind(*one) for one in entries]
+    except TypeError:
+        raise InputError(f"{place} must be a list such as [{example}], not {entries!r}") from None
+
+
 class PriceBreak(NamedTuple):
     """From `quantity` units on, every unit of a line costs `unit_cost`.
 
@@ -70,14 +78,7 @@ class PriceBreak(NamedTuple):
 def _checked_price_breaks(value: Any, place: str) -> tuple[PriceBreak, ...]:
     """From pairs, from dicts with the keys of a `PriceBreak`, or from one dict by quantity."""
     entries = list(value.items()) if isinstance(value, Mapping) else value
-    try:
-        given = [
-            PriceBreak(**one) if isinstance(one, Mapping) else PriceBreak(*one) for one in entries
-        ]
-    except TypeError:
-        raise InputError(
-            f"{place} must be a list such as [{{quantity = 500, unit_cost = 2.2}}], not {value!r}"
-        ) from None
+    given = _records(PriceBreak, entries, place, "{quantity = 500, unit_cost = 2.2}")
     breaks = sorted(
         PriceBreak(
             _checked_positive(quantity, f"{place}: quantity"),
@@ -111,12 +112,7 @@ class Delivery(NamedTuple):
 
 def _checked_deliveries(value: Any, place: str) -> tuple[Delivery, ...]:
     """From pairs, or from dicts with the keys of a `Delivery`."""
-    try:
-        given = [Delivery(**one) if isinstance(one, Mapping) else Delivery(*one) for one in value]
-    except TypeError:
-        raise InputError(
-            f"{place} must be a list such as [{{quantity = 150, date = 2027-01-14}}], not {value!r}"
-        ) from None
+    given = _records(Delivery, value, place, "{quantity = 150, date = 2027-01-14}")
     deliveries = [
         Delivery(
             checked_number(quantity, f"{place}: quantity"), checked_date(day, f"{place}: date")

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jrpo.formulation.box import Box
-from jrpo.formulation.cashflow.model import CashflowModel
 from jrpo.formulation.lots import Floats, Integers
 from jrpo.formulation.problem import Plan, Problem
+from jrpo.formulation.spending.models import CashflowModel
 from jrpo.solvers.subproblem import Subproblem
 
 

@@ -1,1 +1,1 @@
-"""What `cashflow` and `fixed` share: lots and orders, counted as cash."""
+"""The models that count cash, `cashflow` and `fixed`. `models.py` is the way in."""

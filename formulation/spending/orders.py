@@ -3,7 +3,7 @@
 An order is placed at a step of the base cycle if some item is due and alive. By inclusion and
 exclusion, that chance adds and subtracts the chances that every item of a group is due and alive.
 A group is due every lcm(k) steps, so its terms form a geometric series. This is (S1) of
-docs/proofs/spending.md. There are 2^n groups, so ../fixed/series.py takes over for many items.
+docs/proofs/spending.md. There are 2^n groups, so `series.py` takes over for many items.
 
 Throughout, `item` is a position in the catalogue, and times are in the problem's time unit. Every
 count is expected and discounted, and ends at the horizon that `set_horizon` was last given.

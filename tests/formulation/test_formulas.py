@@ -14,8 +14,8 @@ import jrpo
 from jrpo import Plan
 from jrpo.formulation.box import Box
 from jrpo.formulation.compilable import plain_python_for
-from jrpo.formulation.fixed.series import sum_orders
 from jrpo.formulation.lots import exp_remainder
+from jrpo.formulation.spending.series import sum_orders
 from jrpo.formulation.survivors import Survivors, kept_terms, later_slopes
 from jrpo.results.solution import subproblem_of
 from jrpo.solvers.cyclic.fixed.subproblem import FixedSubproblem

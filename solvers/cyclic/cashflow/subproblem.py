@@ -8,8 +8,8 @@ in docs/proofs/spending.md.
 
 import numpy as np
 
-from jrpo.formulation.cashflow.model import CashflowModel
 from jrpo.formulation.lots import Floats
+from jrpo.formulation.spending.models import CashflowModel
 from jrpo.solvers.cyclic.spending.subproblem import SpendingSubproblem
 
 

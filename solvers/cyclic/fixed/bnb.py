@@ -9,8 +9,8 @@ import math
 from dataclasses import replace
 
 from jrpo.formulation.compilable import plain_python_for
-from jrpo.formulation.fixed.model import CLOSED_FORM_ITEMS
 from jrpo.formulation.problem import Plan
+from jrpo.formulation.spending.models import CLOSED_FORM_ITEMS
 from jrpo.solvers.cyclic.fixed.bounds import ScheduleBound
 from jrpo.solvers.cyclic.fixed.local_search import LocalSearch
 from jrpo.solvers.cyclic.fixed.subproblem import FixedSubproblem

@@ -20,7 +20,6 @@ import math
 import numpy as np
 
 from jrpo.formulation.compilable import compilable, compiled
-from jrpo.formulation.fixed.series import slowest_rate
 from jrpo.formulation.lots import (
     Catalogue,
     Floats,
@@ -31,6 +30,7 @@ from jrpo.formulation.lots import (
     rates,
     repeated_lot_cost,
 )
+from jrpo.formulation.spending.series import slowest_rate
 from jrpo.solvers.cyclic.fixed.subproblem import FixedSubproblem
 from jrpo.solvers.engine import Limits
 

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jrpo.formulation.compilable import compilable, compiled
-from jrpo.formulation.fixed.series import slowest_rate
 from jrpo.formulation.lots import Catalogue, Floats, Integers, Rates, rates, repeated_lot_cost
 from jrpo.formulation.problem import Plan
+from jrpo.formulation.spending.series import slowest_rate
 from jrpo.solvers.cyclic.fixed.bounds import BASIC_ITEM, ScheduleBound
 from jrpo.solvers.cyclic.fixed.subproblem import FixedSubproblem
 from jrpo.solvers.engine import Limits

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from jrpo.formulation.fixed.model import CLOSED_FORM_ITEMS, FixedModel
 from jrpo.formulation.lots import Floats
 from jrpo.formulation.problem import Plan
+from jrpo.formulation.spending.models import CLOSED_FORM_ITEMS, FixedModel
 from jrpo.solvers.cyclic.spending.subproblem import SpendingSubproblem
 
 

@@ -205,8 +205,7 @@ def _bracket_marginals(subset: Subset, cutoff: float) -> tuple[float, float]:
         The intercept R₀ of a plane above the expected drop in cost R(q) = λ − E[V(S)], so that
         R(q) ≤ R₀ + Σ m⁺_i·q_i all over the box; and E[V(S)] at the corner q⁻.
     """
-    fewest, most = subset.brackets.fewest, subset.brackets.most
-    lowest, highest = subset.brackets.lowest, subset.brackets.highest
+    _, _, fewest, most, lowest, highest = subset.brackets
     size, after = len(fewest), subset.survivors.after
     cost_drop = cutoff * any_death(fewest) - later_slopes(subset.survivors, fewest, lowest)
     later_slopes(subset.survivors, most, highest)

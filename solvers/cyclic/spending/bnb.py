@@ -45,7 +45,7 @@ _LONGEST_CALL = 40_000_000  # terms; under half a second, so that Ctrl-C and the
 _CALL = 5_000  # what a call from Python costs, in terms
 _TRIES_WHEN_STUCK = 2  # they can prove nothing, but may find a better plan
 # The multipliers that the local search tries for the shortest interval.
-_DIVISIONS, _FINE_DIVISIONS = range(1, 25), [1 << n for n in range(5, 20)]
+_MULTIPLIERS, _FINE_MULTIPLIERS = range(1, 25), [1 << n for n in range(5, 20)]
 _PROMISING = 1.01  # times the incumbent's cost: a new plan under this is worth polishing
 _SWEEPS = 20  # of the local search, over all the items
 _REACH = 2  # how far a multiplier moves at once
@@ -168,14 +168,14 @@ class ScaleSearch(ABC):
         alone, costs = subproblem.each_alone(major)
         # As T tends to 0, the items can share no order but the first, which may be best of all.
         may_be_best = costs.sum() - (subproblem.size - 1) * major < self.target
-        for division in (*_DIVISIONS, *(_FINE_DIVISIONS if may_be_best else ())):
-            self._descend_from(alone, division)
-        for division in _DIVISIONS:
-            self._descend_from(np.array(self.plan.intervals), division)
+        for least in (*_MULTIPLIERS, *(_FINE_MULTIPLIERS if may_be_best else ())):
+            self._descend_from(alone, least)
+        for least in _MULTIPLIERS:
+            self._descend_from(np.array(self.plan.intervals), least)
 
-    def _descend_from(self, intervals: Floats, division: int) -> None:
-        """Round these intervals so that the shortest has k = `division`, and descend from there."""
-        subproblem, cycle = self.subproblem, float(intervals.min()) / division
+    def _descend_from(self, intervals: Floats, least: int) -> None:
+        """Round these intervals so that the shortest has k = `least`, and descend from there."""
+        subproblem, cycle = self.subproblem, float(intervals.min()) / least
         if intervals.max() <= cycle * subproblem.cap and not self.limits.expired:
             multipliers = np.rint(intervals / cycle).astype(np.int64)
             cycle, cost = _descend(subproblem.data, cycle, multipliers, subproblem.cap)

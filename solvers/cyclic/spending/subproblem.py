@@ -10,7 +10,7 @@ import numpy as np
 from jrpo.formulation.box import UNCAPPED
 from jrpo.formulation.lots import Floats, Integers
 from jrpo.formulation.problem import Plan
-from jrpo.formulation.spending.model import SpendingModel
+from jrpo.formulation.spending.models import SpendingModel
 from jrpo.solvers.subproblem import Subproblem
 
 

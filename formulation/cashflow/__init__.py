@@ -1,1 +1,0 @@
-"""The money really spent, when survivors switch to their own best plan."""

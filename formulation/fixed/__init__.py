@@ -1,1 +1,0 @@
-"""The money really spent, when one schedule is kept for good."""
