@@ -87,7 +87,8 @@ def spellings(key: str) -> tuple[str, ...]:
 
 def is_given(key: str, keys: Container[str]) -> bool:
     """Whether `keys` has `key`, or the other key of its pair."""
-    return key in keys or any(other in keys for other in spellings(key))
+    first, second = _SPELLINGS.get(key, (key, key))
+    return first in keys or second in keys
 
 
 def may_mean_percent(key: str, number: float) -> bool:

@@ -57,7 +57,10 @@ def missing_keys(columns: Iterable[str], options: Options) -> list[str]:
     estimated = ESTIMATED_KEYS if options.with_history else ()
     given = {*columns, *options.values, *options.by_supplier, *estimated}
     needs = list(options.needs)
-    if "holding_cost" not in given and "unit_cost" not in needs:  # a rate is a share of it
+    # A holding rate is a share of the unit cost. One that the caller gives overrides any column.
+    if (
+        "holding_cost" not in given or "holding_rate" in options.values
+    ) and "unit_cost" not in needs:
         needs.append("unit_cost")
     return [key for key in needs if not is_given(key, given)]
 

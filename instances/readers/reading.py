@@ -164,7 +164,7 @@ _TWELFTHS_OF_A_WEEK = {"year": 624, "quarter": 156, "month": 52, "week": 12}
 
 
 class Reading(Findings):
-    """The findings about one list or history, with all else that the steps of reading it share.
+    """The `Findings` about one file, with the rest of what the steps of reading it share.
 
     Attributes:
         options: What the caller asks for.

@@ -292,6 +292,7 @@ def _warn_of_absurd_figures(items: Iterable[Item], reading: Reading) -> None:
 
 
 def _warn_of_two_suppliers(items: Mapping[str, list[Item]], reading: Reading) -> None:
+    """Warn of each item that is listed under two suppliers, and so would be bought twice."""
     first_suppliers: dict[str, str] = {}
     for supplier, own in items.items():
         for item in (item for item in own if item.is_ordered):

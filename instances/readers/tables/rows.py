@@ -178,17 +178,16 @@ class RowReader:
     ) -> None:
         """Record an `error` in a cell: against the `draft` of its row, or else the whole file."""
         place, cause = column.place(row), str(error).strip()
+        findings = self.reading.findings_for(key)
         # A doubt about the notation, or a value for many items, is no fault of one row.
         is_general = isinstance(error, AmbiguityError) or column.fixed_row
         if draft and not (is_general or self.reading.can_do_without(key)):
             draft.faults.append(Fault(key, place, cause))
         else:
             label = f"row {(column.fixed_row or row).label}"
-            self.reading.findings_for(key).error(f"{place} {cause}", (key, kind_of(cause)), label)
+            findings.error(f"{place} {cause}", (key, kind_of(cause)), label)
         if key in OPTIONAL_KEYS and not isinstance(error, AmbiguityError):
-            self.reading.findings_for(key).workarounds[
-                f"--column {key}= does without that column"
-            ] = None
+            findings.workarounds[f"--column {key}= does without that column"] = None
 
     def _read(self, key: str, cell: Cell) -> Any:
         """The value in a `cell` that is not empty. Some texts, such as "n/a", are `BLANK` too."""

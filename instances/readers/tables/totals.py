@@ -1,26 +1,19 @@
 """Tell a table's items from its other rows: remarks, totals, and rows with too many cells.
 
 A total that passed for an item would double the demand, and an item that passed for a total would
-never be ordered. So a row is left out as a total only if its label says so and its figures agree.
-If just the label does, the user is asked. If just the figures do, there is a warning.
+never be ordered. So a row is left out as a total only if its label says so, and its demand is the
+sum of those above or is no number. With such a label and another demand, the user is asked. A last
+row that only looks like a sum gets a warning.
 """
 
 import math
 from collections.abc import Mapping
 
 from jrpo.formulation.errors import InputError
-from jrpo.instances.keys import (
-    OPTIONAL_KEYS,
-    PROBLEM_KEYS,
-)
+from jrpo.instances.keys import OPTIONAL_KEYS, PROBLEM_KEYS
 from jrpo.instances.messages import quoted
 from jrpo.instances.readers.reading import Reading
-from jrpo.instances.readers.tables.grid import (
-    Row,
-    as_text,
-    is_blank,
-    is_number,
-)
+from jrpo.instances.readers.tables.grid import Row, as_text, is_blank, is_number
 from jrpo.instances.readers.tables.layout import PERHAPS_A_TOTAL, SURELY_A_TOTAL, Column, Layout
 from jrpo.instances.readers.tables.notation import TableNotation
 
@@ -28,7 +21,7 @@ from jrpo.instances.readers.tables.notation import TableNotation
 def item_rows(
     layout: Layout, columns: Mapping[str, Column], notation: TableNotation, reading: Reading
 ) -> list[Row]:
-    """The rows that are items. Every other row gets a note or an error."""
+    """The rows that are items. Every other row gets a note, a warning or an error."""
     in_table = {
         key: column
         for key, column in columns.items()
@@ -127,6 +120,8 @@ def _overflowing_rows(layout: Layout, columns: Mapping[str, Column]) -> set[str]
 def _warn_of_unlabelled_total(
     rows: list[Row], columns: Mapping[str, Column], notation: TableNotation, reading: Reading
 ) -> None:
+    """Warn if the last row has the sums of the demands and the minor costs above it."""
+
     def last_is_sum(column: Column) -> bool:
         total = sum(_number(row, column, notation) or 0 for row in rows[:-1])
         return _matches_total(_number(rows[-1], column, notation), total)

@@ -208,6 +208,7 @@ def as_typed(entries: Iterable[Any]) -> str:
 
 
 def _entry_as_typed(entry: Any) -> str:
+    """Write a break or a delivery as "quantity: …", a closure as "… to …", or a single value."""
     if isinstance(entry, Mapping):
         entry = [entry[key] for key in sorted(entry, key=lambda key: key != "quantity")]
     if isinstance(entry, list | tuple):

@@ -234,8 +234,8 @@ class _Choice:
         column, title = chosen["unit_cost"], quoted(chosen["unit_cost"].title)
         costs = [
             other
-            for other in (self.by_key[None] if is_price else ())
-            if _MAY_BE_A_COST.search(other.header.name) and other.is_numeric
+            for other in self.by_key[None]
+            if is_price and _MAY_BE_A_COST.search(other.header.name) and other.is_numeric
         ]
         rivals = self.free(costs + prices)
         # A price above some cost may be what is charged. A plain "Cost" above the price may be

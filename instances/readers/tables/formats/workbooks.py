@@ -88,6 +88,7 @@ def _sheets(content: bytes | str) -> list[Sheet]:
 
 
 def _grid(sheets: Sequence[Sheet], reading: Reading) -> Grid:
+    """The sheet that the caller names, or else the visible one that looks most like items."""
     if not sheets:
         raise InputError("holds no table; open it in a spreadsheet and save it as .xlsx or CSV")
     if len(sheets) == 1 and reading.options.sheet is None:

@@ -147,6 +147,7 @@ def _without_styles(data: bytes) -> bytes:
 
 
 def _number_formats(styles: Any) -> str:
+    """The XML of a style sheet that has only the number formats of `styles`."""
     formats = "".join(
         f"<numFmt numFmtId={quoteattr(one.get('numFmtId', '0'))} "
         f"formatCode={quoteattr(one.get('formatCode', 'General'))}/>"

@@ -267,3 +267,5 @@ def test_only_a_row_with_a_holding_rate_needs_a_unit_cost(saved):
     with pytest.raises(InputError, match="row 3: holding_rate is a share of unit_cost"):
         read(path, major_cost=100, minor_cost=5)
     assert read(path, major_cost=100, minor_cost=5, skip_bad_rows=True).names == ("bolt",)
+    with pytest.raises(InputError, match="missing unit_cost, of which a holding rate is a share"):
+        read(path, major_cost=100, minor_cost=5, holding_rate=0.2)
