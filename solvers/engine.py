@@ -1,18 +1,21 @@
-"""What a backend is given, what it answers, and how it is described."""
+"""The contract between the recursion and a backend.
+
+A backend's `Engine` is given one `Subproblem` and the `Limits` of its solve, and gives an `Answer`.
+"""
 
 import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from jrpo.formulation.kernels.clock import clock
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.playbook import Playbook
 from jrpo.solvers.subproblem import Subproblem
 
-Change = Callable[[Any], None]
+Change = Callable[[Any], None]  # a user's function that edits a Pyomo model in place
 Progress = Callable[[str, int, int], None]  # the stage, steps done, steps in all
 SolverOptions = Mapping[str, bool | int | float | str]  # by the solver's own names
 
@@ -21,7 +24,7 @@ BASIC_PRESOLVE_ITEMS = 3  # up to here a MINLP solver needs no search of ours to
 
 
 def first_presolve(presolve: str, items: int) -> str:
-    """The presolve that a problem of this size starts with."""
+    """The presolve, "basic" or "full", that a problem of so many items starts with."""
     if presolve != "auto":
         return presolve
     return "basic" if items <= BASIC_PRESOLVE_ITEMS else "full"
@@ -57,6 +60,22 @@ class Answer:
     strict_cyclic_only: bool = False
 
 
+class Found(NamedTuple):
+    """What a solver found in one box of a Pyomo model, before it is checked and made an `Answer`.
+
+    Attributes:
+        plan: The best plan, or None if the box is infeasible or the time ran out.
+        bound: An avoidable cost that no plan in the box beats, if that is proven.
+        raw_status: Why the solver stopped, in its own words.
+        added: In a changed model, the values of the `added` variables.
+    """
+
+    plan: Plan | None = None
+    bound: float | None = None
+    raw_status: str | None = None
+    added: Mapping[int, float] = {}
+
+
 @dataclass(frozen=True)
 class MinlpWork:
     """What a MINLP solver was given, and what it did.
@@ -79,16 +98,27 @@ class MinlpWork:
 
 @dataclass(frozen=True)
 class Limits:
-    """What is asked of each subset's solve."""
+    """What is asked of each subset's solve.
 
-    tolerance: float  # the relative gap to close, on the avoidable cost
-    deadline: float = math.inf  # a reading of `clock`, which stops for the compiler
-    change: Change | None = None  # a user's edit to each Pyomo model
-    shortcut: int | None = None  # keep only the terms with at most this many deaths
+    Attributes:
+        tolerance: The relative gap to close, as a share of the avoidable cost.
+        deadline: When to stop, as a reading of `clock`, which stands still during compiling.
+        change: A user's edit to each Pyomo model.
+        shortcut: Keep only the terms of Eq. 15 with at most this many deaths.
+        presolve: One of PRESOLVES: how T and k are bounded for a MINLP solver.
+        formulation: One of FORMULATIONS: how the model is written for it.
+        solver_log: Is shown each line that it prints.
+        solver_options: The user's options for it, which override ours.
+    """
+
+    tolerance: float
+    deadline: float = math.inf
+    change: Change | None = None
+    shortcut: int | None = None
     presolve: str = "auto"
     formulation: str = "scaled"
-    solver_log: Callable[[str], None] | None = None  # shown each line that a MINLP solver prints
-    solver_options: SolverOptions = field(default_factory=dict)  # they override ours
+    solver_log: Callable[[str], None] | None = None
+    solver_options: SolverOptions = field(default_factory=dict)
 
     @property
     def seconds_left(self) -> float:
@@ -102,12 +132,15 @@ class Limits:
 
 
 class Engine(ABC):
-    """The working part of a backend."""
+    """The working part of a backend. Each run makes a new one.
+
+    Only `solve_subset` is required. `Silver` in backends/textbook.py is the shortest example.
+    """
 
     nodes: int | None = None  # of branch and bound so far, where the engine counts them
 
     def prepare(self, whole: Subproblem) -> None:  # noqa: B027 - most have nothing to load
-        """Import what is needed, before the clock starts."""
+        """Import what the whole problem needs. This time does not count towards a limit."""
 
     @abstractmethod
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
@@ -117,7 +150,7 @@ class Engine(ABC):
         """Fill in as much of the playbook as can be done faster than one subset at a time."""
 
     def minlp_work(self, limits: Limits) -> MinlpWork | None:
-        """What a MINLP solver has been given, and has done."""
+        """What a MINLP solver has been given and has done, or None if there is no such solver."""
         return None
 
     def notes(self) -> list[str]:

@@ -1,7 +1,10 @@
-"""The plans found so far, one for each set of surviving items, and how far each is proven."""
+"""The plans found so far, one for each set of surviving items, and how far each is proven.
+
+A set of items is a bit mask, in which bit i is 1 if item i is alive. So of three items, 0b101 is
+the first and the third, and 0b111, the `top`, is the whole set.
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -36,7 +39,9 @@ class Playbook:
 
     Attributes:
         whole: The problem, for all that does not depend on the smaller subsets.
+        levels: How many sizes of subset there are: the number of items, or 1 without recursion.
         top: The mask of the whole set.
+        sizes: The number of bits in each mask.
         cycles: Each subset's base cycle, or 0 while it is unsolved.
         multipliers: A row for each subset and a column for each item, with 0 for those not in it.
         avoidable: The cost of its plan, less the part that every plan pays.
@@ -79,9 +84,9 @@ class Playbook:
         """Every non-empty subset, in increasing size."""
         return np.argsort(self.sizes, kind="stable")[1:]
 
-    def unsolved(self) -> Iterator[int]:
+    def unsolved(self) -> Integers:
         """The subsets that have no plan yet, in increasing size."""
-        return (int(mask) for mask in self.order[self.cycles[self.order] == 0])
+        return np.extract(self.cycles[self.order] == 0, self.order)
 
     def members(self, mask: int) -> list[int]:
         """The positions of a subset's items."""
@@ -93,7 +98,16 @@ class Playbook:
         return tuple(self.whole.problem.items[i].name for i in self.members(mask))
 
     def after(self, mask: int, table: Floats) -> Floats:
-        """A table's entries for what is left of a subset, by the bit mask of the items that die."""
+        """Look up what is left of a subset after each set of deaths.
+
+        Args:
+            mask: The subset.
+            table: A value for every subset of the whole set, such as `avoidable`.
+
+        Returns:
+            The survivors' values, indexed by the bit mask of the subset's own items that die. The
+            entry for no deaths is 0, since that is the subset itself.
+        """
         if not self.whole.is_recursive:
             return np.zeros(1)
         alive = np.array([mask])
@@ -118,7 +132,7 @@ class Playbook:
         return Plan(float(self.cycles[mask]), multipliers[multipliers > 0].tolist())
 
     def cost(self, mask: int) -> float:
-        """The cost entered for a subset."""
+        """The cost entered for a subset, with its unavoidable part."""
         unavoidable = self.whole.unavoidable_costs
         return sum(unavoidable[i] for i in self.members(mask)) + float(self.avoidable[mask])
 

@@ -1,4 +1,9 @@
-"""Check a request before any work is done, and choose the backend for `auto`."""
+"""What a user asked of a solve, and who is to do it.
+
+A `Request` refuses any options that do not go together, before any work is done. It then answers
+the three questions of `run.py`: which `backend` starts, which `stand_ins` go on if that one fails,
+and how much `patience` it gets before bnb takes over.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -15,11 +20,12 @@ from jrpo.solvers.subproblem import DEFAULT_CAP
 
 # Up to this size the validated Pyomo route takes seconds; see docs/benchmarks.md.
 AUTO_PYOMO_ITEMS = 5
+_AUTO_SECONDS = 15.0  # after this, `auto` hands an awkward small problem to bnb
 _NO_MINLP_CHOICES = "it has no presolve, formulation or solver log, and takes no options"
 _FINEST_TOLERANCE = 1e-12  # below this, rounding would decide
 
 
-def first_installed(*names: str) -> Backend:
+def _first_installed(*names: str) -> Backend:
     """The first of these backends that can run here, or else the last."""
     backends = [BACKENDS[name] for name in names]
     return next((backend for backend in backends if not backend.missing()), backends[-1])
@@ -27,11 +33,11 @@ def first_installed(*names: str) -> Backend:
 
 def auto_backend() -> Backend:
     """What `auto` uses for a small problem: the faster MINLP solver, if there is one."""
-    return first_installed("maingo", "scip", "enumeration", "bnb")
+    return _first_installed("maingo", "scip", "enumeration", "bnb")
 
 
 def check_minlp_choices(presolve: str, formulation: str | None) -> None:
-    """Raise InputError unless both are known."""
+    """Raise InputError unless we have a presolve and a formulation of these names."""
     if presolve not in PRESOLVES:
         raise InputError(f"unknown presolve {presolve!r}; choose {', '.join(PRESOLVES)}")
     if formulation is not None and formulation not in FORMULATIONS:
@@ -39,7 +45,7 @@ def check_minlp_choices(presolve: str, formulation: str | None) -> None:
 
 
 def checked_solver_options(options: object) -> SolverOptions:
-    """A copy of the options, or none for None. Raises InputError unless each is a plain value."""
+    """A user's solver options as a new dict. Raises InputError unless each is a plain value."""
     if not isinstance(options, Mapping | None):
         raise InputError(f"solver_options must be a dict of names and values, not {options!r}")
     for name, value in (options or {}).items():
@@ -55,7 +61,11 @@ def checked_solver_options(options: object) -> SolverOptions:
 
 @dataclass(frozen=True)
 class Request:
-    """How to solve. `jrpo.solve` documents the fields."""
+    """How to solve. `jrpo.solve` documents the fields, all but one.
+
+    Attributes:
+        fall_back: Whether another backend may go on if an outside solver fails.
+    """
 
     model: str = "paper"
     solver: str = "auto"
@@ -80,9 +90,9 @@ class Request:
             checked_number(self.time_limit, "the time limit")
         if self.max_multiplier is not None:
             checked_count(self.max_multiplier, "the largest multiplier")
-        self._check_route()
+        self._check_combination()
 
-    def _check_route(self) -> None:
+    def _check_combination(self) -> None:
         """Raise InputError unless some backend can do all that is asked of it together."""
         if self.shortcut is not None:
             checked_count(self.shortcut, "the shortcut's number of deaths")
@@ -108,7 +118,13 @@ class Request:
         return self.presolve != "auto" or any(choices)
 
     def limits(self, levels: int, deadline: float) -> Limits:
-        """What is asked of each subset, if subsets come in `levels` sizes. Each adds its slack."""
+        """What is asked of each subset's solve.
+
+        Args:
+            levels: How many sizes of subset there are. The gaps of the sizes add up, so each
+                gets an equal share of half the gap. The other half is room for rounding.
+            deadline: When to stop, as a reading of `clock`.
+        """
         return Limits(
             max(self.gap / (2 * levels), _FINEST_TOLERANCE),
             deadline,
@@ -125,10 +141,12 @@ class Request:
         if self.solver != "auto":
             return find_backend(self.solver)
         if self.needs_minlp_solver:
-            return first_installed("maingo", "scip")
-        return first_installed("maingo", "scip", "enumeration") if self.change else None
+            return _first_installed("maingo", "scip")
+        return _first_installed("maingo", "scip", "enumeration") if self.change else None
 
     def _check_backend(self, backend: Backend) -> None:
+        """Raise InputError if this backend cannot do what is asked, and name those that can."""
+
         def those(can: Callable[[Backend], bool]) -> str:
             return " or ".join(name for name, other in BACKENDS.items() if can(other))
 
@@ -161,8 +179,29 @@ class Request:
             return backend, []
         return backend, [f"auto chose {backend.name}: {BACKENDS['scip'].missing()}."]
 
+    def stand_ins(self, backend: Backend) -> list[Backend]:
+        """The backends that go on, in turn, with the subsets that a failed `backend` left."""
+        if not (self.fall_back and backend.is_general and self.model in PYOMO_MODELS):
+            return []
+        if not self.change:
+            return [_first_installed("enumeration", "bnb")]
+        # Only a global solver proves a user's own cost, and MAiNGO is not trusted with equations.
+        scip = BACKENDS["scip"]
+        tries_scip = self.solver == "auto" and backend is not scip and not scip.missing()
+        return [scip, BACKENDS["enumeration"]] if tries_scip else [BACKENDS["enumeration"]]
+
+    def patience(self, backend: Backend) -> float:
+        """The seconds until bnb takes over: never, if the user asked for what `backend` does."""
+        is_needed = self.change or self.validate is True or self.needs_minlp_solver
+        is_our_choice = self.solver == "auto" and backend.is_general
+        return _AUTO_SECONDS if is_our_choice and not is_needed else math.inf
+
     def playbook(self, problem: Problem) -> tuple[Playbook, list[str]]:
-        """An empty playbook for the items that have demand, and what the user should know."""
+        """An empty playbook for the items that have demand, and the notes that the user should see.
+
+        Raises:
+            InputError: The model cannot take this problem, or has no best plan for it.
+        """
         notes = []
         stocked = [item for item in problem.items if not item.discontinued]
         if not any(item.is_ordered for item in stocked):

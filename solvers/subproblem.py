@@ -31,19 +31,38 @@ class Subproblem(CostModel):
 
     A backend of your own can rely on `problem` (the subset's items), `max_multiplier`, `cost` and
     `starting_plan`. Costs are money in today's value, or under `classic` money per unit of time.
-    `register_backend` has an example.
+    `register_backend` shows how to add such a backend.
+
+    Example:
+        >>> import jrpo
+        >>> def together(subproblem, seconds):  # order every item in every cycle
+        ...     print(subproblem.problem.names)
+        ...     return subproblem.polished(Plan(1.0, [1] * subproblem.size))
+        >>> jrpo.register_backend("together", together, models=["classic"])
+        >>> result = jrpo.solve("table3_case3", model="classic", solver="together", validate=False)
+        ('item 1', 'item 2', 'item 3')
+        >>> result.multipliers
+        (1, 1, 1)
     """
 
     @abstractmethod
     def starting_plan(self) -> Plan:
-        """A good plan, found quickly and without proof."""
+        """A good plan, found quickly and without proof.
+
+        Example:
+            >>> import jrpo
+            >>> from jrpo.solvers.cyclic import MODELS
+            >>> subproblem = MODELS["classic"].without_subsets(jrpo.read("silver_1976"))
+            >>> subproblem.starting_plan().multipliers
+            (1, 1, 1, 3, 3)
+        """
 
     @abstractmethod
     def exceeds_search(self, upper_bound: float) -> bool:
         """Whether the optimum may need a k above UNCAPPED, if some plan costs `upper_bound`."""
 
     def polished(self, plan: Plan) -> Plan:
-        """The same multipliers, less any common factor, at the nearest best cycle."""
+        """The plan with its multipliers in lowest terms, and T at the nearest local optimum."""
         plan = lowest_terms(plan)
         return Plan(_polish(self, plan.base_cycle, plan.multipliers)[0], plan.multipliers)
 
@@ -61,7 +80,11 @@ class Subproblem(CostModel):
         return sum(free) + max(self.alone(i, major)[1] - cost for i, cost in enumerate(free))
 
     def limit_plan(self, tolerance: float) -> Plan:
-        """Where the best T tends to 0: a plan within `tolerance` of independent ordering."""
+        """A plan for a problem whose best T tends to 0, as it does with no major cost.
+
+        No plan is then best, but ordering each item independently is the limit. T is halved until
+        the cost is within the share `tolerance` of that limit, or the multipliers grow too large.
+        """
         intervals = [self.alone(i, 0.0)[0] for i in range(self.size)]
         cycle = min((t for t in intervals if t > 0), default=self.time_scale())
         target = self.independent_cost() * (1 + tolerance)
@@ -74,9 +97,9 @@ class Subproblem(CostModel):
 
 
 class BoxBound(NamedTuple):
-    """What the bounds say about one box."""
+    """What the bounds say about one box of plans."""
 
-    excess: float  # at least 0 if the box can be discarded
+    excess: float  # its lower bound less the cutoff: from 0 up, the box can be discarded
     candidate: Plan | None  # a plan in it that might beat the cutoff
     split: int  # the item whose range to halve, or SPLIT_CYCLE
 
@@ -101,11 +124,23 @@ class MinlpSubproblem(Subproblem):
 
     @abstractmethod
     def examine(self, box: Box, cutoff: float, narrow: bool) -> BoxBound:
-        """Bound a box against a cutoff. With `narrow`, shrink it in place by optimality."""
+        """Bound the cost of the plans in a box.
+
+        Args:
+            box: The plans.
+            cutoff: The avoidable cost that a plan must beat to be of interest.
+            narrow: Also shrink the box in place, to the multipliers that may be best in it.
+        """
 
     @abstractmethod
     def bound_from_box(self, presolved: Box, cutoff: float, bound: float) -> float:
-        """A bound on all plans, from one on the box that the presolve at `cutoff` left."""
+        """Turn a solver's bound on a presolved box into a bound on all plans.
+
+        Args:
+            presolved: The box that the full presolve left.
+            cutoff: The avoidable cost that the presolve proved of the plans outside it.
+            bound: The solver's bound on the avoidable cost within it.
+        """
 
     @abstractmethod
     def pyomo_model(self, box: Box) -> PyomoModel:
@@ -133,7 +168,7 @@ class MinlpSubproblem(Subproblem):
         return self.polished(plan)
 
     def box_of(self, shortest: float, longest: float) -> Box:
-        """A range of cycles, with every multiplier allowed."""
+        """The box of all plans whose T lies in this range, with any multipliers up to the cap."""
         ones = np.ones(self.size, dtype=np.int64)
         return Box(shortest, longest, ones, self.cap * ones)
 

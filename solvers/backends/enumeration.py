@@ -2,7 +2,13 @@
 
 A range of k is skipped only when a valid bound rules it out. The same bounds guard against local
 minima: any range of T that they cannot rule out is split, and Ipopt starts again from wherever
-a cheaper plan turns up.
+a cheaper plan turns up. `cyclic/presolve.py` does that splitting, and shows each box to `visit`.
+
+| The model | Searched by | Proves its plan |
+|---|---|---|
+| Ours | `_Search` | yes |
+| With a user's constraints | `_ConstrainedSearch` | unless it cannot tell what is feasible |
+| With a user's own cost | `ChangedSearch` | no, since our bounds do not hold |
 """
 
 import contextlib
@@ -15,10 +21,10 @@ from jrpo.formulation.cost_model import PyomoModel
 from jrpo.formulation.errors import SolveError
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.cyclic.presolve import Incumbent, explore, prove
-from jrpo.solvers.engine import Answer, Engine, Limits
-from jrpo.solvers.minlp.changed.feasibility import NO_PLAN_NO_PROOF, integer_choices, is_feasible
-from jrpo.solvers.minlp.changed.search import search_unproven
-from jrpo.solvers.minlp.changed.solve import Found, solve_changed
+from jrpo.solvers.engine import Answer, Engine, Found, Limits
+from jrpo.solvers.minlp.changed.feasibility import integer_choices, is_feasible, set_solution
+from jrpo.solvers.minlp.changed.search import ChangedSearch
+from jrpo.solvers.minlp.changed.solve import solve_changed
 from jrpo.solvers.minlp.ipopt import ipopt_notes, ipopt_source, load_ipopt, minimise
 from jrpo.solvers.minlp.scaling import plan_of, reformulate, restrict
 from jrpo.solvers.subproblem import MinlpSubproblem, Subproblem
@@ -26,6 +32,10 @@ from jrpo.solvers.subproblem import MinlpSubproblem, Subproblem
 _REACH = 4.0  # one run of Ipopt may move T by this factor
 _CHOICES = 10  # of the added integer variables, to try for one plan
 _MOST_UNDECIDED = 30  # plans that seem feasible though Ipopt cannot make them so; then it ends
+_NO_PLAN_NO_PROOF = (
+    "it found no plan that meets the added constraints, but could not prove them "
+    "infeasible; a global solver such as scip can"
+)
 
 
 class IpoptEngine(Engine):
@@ -45,9 +55,17 @@ def best_cycle(
     limits: Limits,
     start: float | None = None,
 ) -> tuple[Plan, str]:
-    """Optimise T in a box with one vector k, by default from its middle. Uses up the model.
+    """Let Ipopt optimise T for one vector k.
 
-    Also returns why Ipopt stopped, and which Ipopt that was.
+    Args:
+        subproblem: The subset.
+        model: Its Pyomo model. This is rewritten in place, so it serves only once.
+        box: A range of T, with one vector k.
+        limits: Has the deadline.
+        start: The T to start from. By default, the middle of the box.
+
+    Returns:
+        The plan, and a status that says why Ipopt stopped and which Ipopt that was.
     """
     scale = subproblem.avoidable_cost(Plan(box.middle, box.low.tolist()))
     reformulate(model, subproblem, box, scale, lifted=False)
@@ -73,6 +91,8 @@ class Enumeration(IpoptEngine):
 
 
 class _Search:
+    """Runs Ipopt from each plan that beats the best so far, and once for each vector k left."""
+
     def __init__(self, subproblem: MinlpSubproblem, limits: Limits) -> None:
         self.subproblem, self.limits = subproblem, limits
         self.best = Incumbent(subproblem, limits)
@@ -98,8 +118,9 @@ class _Search:
 def _search_changed(
     subproblem: MinlpSubproblem, limits: Limits, model: PyomoModel, box: Box, upper_bound: float
 ) -> Found:
-    if model.has_own_cost:  # our bounds do not hold, so nothing is proven
-        return search_unproven(model, box, limits)
+    """Search one box of a changed model, for `solve_changed`."""
+    if model.has_own_cost:
+        return _search_unproven(model, box, limits)
     search = _ConstrainedSearch(subproblem, limits, model, box)
     best = search.best
     best.upper_bound = upper_bound
@@ -107,13 +128,34 @@ def _search_changed(
         box, best, search.visit, narrow=False
     )
     if best.plan is None and search.undecided:
-        raise SolveError(NO_PLAN_NO_PROOF)
+        raise SolveError(_NO_PLAN_NO_PROOF)
     bound = best.cutoff if is_finished and not search.undecided else None
-    return Found(best.plan, search.added, bound, search.status)
+    return Found(best.plan, bound, search.status, search.added)
+
+
+def _search_unproven(model: PyomoModel, box: Box, limits: Limits) -> Found:
+    found = Found()
+    for plan in ChangedSearch(model, box, limits).improvements():
+        found = Found(plan, added=model.added.get_values())
+    if found.plan is None and not limits.expired:
+        raise SolveError(_NO_PLAN_NO_PROOF)
+    return found
 
 
 class _ConstrainedSearch:
-    """Interval arithmetic discards boxes, and also chooses the user's added integer variables."""
+    """The same search under a user's constraints.
+
+    Our bounds drop the boxes that cost too much, and interval arithmetic those that are infeasible.
+    It also chooses the user's integer variables for each run of Ipopt.
+
+    Attributes:
+        model: The algebraic model, in which solutions are checked.
+        probe: A copy of it, whose bounds the interval arithmetic may move.
+        added: The values of the added variables in the best solution.
+        tried: The choices of k and of the user's integers that Ipopt has had.
+        undecided: How many cheaper plans could be neither ruled out nor made feasible. Even one
+            voids the proof.
+    """
 
     def __init__(
         self, subproblem: MinlpSubproblem, limits: Limits, model: PyomoModel, root: Box
@@ -127,6 +169,7 @@ class _ConstrainedSearch:
         self.status: str | None = None
 
     def visit(self, box: Box, candidate: Plan | None) -> bool:
+        """Seek a feasible plan in a box that the bounds kept. Return True to stop splitting it."""
         if self.undecided >= _MOST_UNDECIDED or not self.may_be_feasible(box):
             return True
         if box.is_settled:
@@ -146,6 +189,7 @@ class _ConstrainedSearch:
         return False
 
     def may_be_feasible(self, box: Box, multipliers_too: bool = False) -> bool:
+        """False only if interval arithmetic proves that no plan in the box is feasible."""
         with contextlib.closing(self._choices(box, multipliers_too)) as choices:
             return any(True for _ in choices)
 
@@ -154,7 +198,10 @@ class _ConstrainedSearch:
         return integer_choices(self.probe, box.middle, multipliers_too=multipliers_too)
 
     def _optimise(self, box: Box, once: bool) -> None:
-        """Run Ipopt from a box with one vector k, until it finds a plan that is as good."""
+        """Run Ipopt from a box with one vector k, until a plan is as cheap as the box's middle.
+
+        With `once`, try only the first choice of the user's integers, and only if it is new.
+        """
         multipliers = box.low.tolist()
         target = self.subproblem.avoidable_cost(Plan(box.middle, multipliers))
         with contextlib.closing(self._choices(box)) as choices:
@@ -182,9 +229,8 @@ class _ConstrainedSearch:
         self._offer(plan, model.added.get_values())
 
     def _offer(self, plan: Plan, added: dict[int, float]) -> None:
-        self.model.base_cycle.set_value(plan.base_cycle, skip_validation=True)
-        self.model.multiplier.set_values(dict(zip(self.model.ITEMS, plan.multipliers, strict=True)))
-        self.model.added.set_values(added, skip_validation=True)
+        """Keep a solution if it is feasible, and cheaper than the best so far."""
+        set_solution(self.model, plan, added)
         if self.best.is_beaten_by(plan) and is_feasible(self.model):
             self.best.offer(plan)
             self.added = self.model.added.get_values()

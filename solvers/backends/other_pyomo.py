@@ -1,4 +1,9 @@
-"""Any other solver that Pyomo can call, as `pyomo:NAME`."""
+"""Any other solver that Pyomo can call, as `pyomo:NAME`.
+
+Pyomo's general interface has no common names for a time limit or a gap, and no sign of whether a
+bound is global. So `_KNOWN` says both for the solvers that we know. Any other gets no options, and
+counts as a local solver.
+"""
 
 import logging
 import math
@@ -12,7 +17,7 @@ from pyomo.common.log import LoggingIntercept
 
 from jrpo.formulation.cost_model import PyomoModel
 from jrpo.solvers.engine import SolverOptions
-from jrpo.solvers.minlp.engine import Minlp, Report
+from jrpo.solvers.minlp.engine import SOLVER_PRECISION, Minlp, Report
 
 
 class _Names(NamedTuple):
@@ -85,7 +90,7 @@ class OtherPyomo(Minlp):
         solver = self.plugin() if self.plugin else pyo.SolverFactory(self.name)
         ours: dict[str, Any] = dict.fromkeys(self.names.gaps, gap) | self.subsolvers
         if self.names.feasibility:
-            ours[self.names.feasibility] = 1e-8
+            ours[self.names.feasibility] = SOLVER_PRECISION
         if self.names.time and math.isfinite(seconds):
             # MindtPy counts whole seconds.
             ours[self.names.time] = max(int(seconds), 1) if self.subsolvers else seconds

@@ -18,6 +18,7 @@ class Rounding(IpoptEngine):
 
     def solve_subset(self, subproblem: Subproblem, limits: Limits) -> Answer:
         assert isinstance(subproblem, MinlpSubproblem)
+        # Solve with real multipliers, in a box around the best plan that has every k = 1.
         together = subproblem.polished(Plan(subproblem.time_scale(), [1] * subproblem.size))
         # Generous, but finite: an interior-point method drifts towards the middle of its bounds.
         alone = [
@@ -29,6 +30,7 @@ class Rounding(IpoptEngine):
         reformulate(model, subproblem, box, subproblem.avoidable_cost(together), lifted=False)
         minimise(model, limits.seconds_left)
 
+        # `plan_of` rounds the multipliers. Find the best T for those.
         box = Box.around(plan_of(model), _REACH)
         plan, status = best_cycle(subproblem, subproblem.pyomo_model(box), box, limits)
         return Answer(subproblem.polished(plan), None, status)

@@ -1,15 +1,17 @@
 """A Pyomo model as the vectors and rows that Ipopt and Bonmin take.
 
-`solve_with_casadi` hands them to either, since the wheels of `casadi` hold both.
+An NLP, or nonlinear program, is an objective and rows with bounds, in a vector of variables.
+`solve_with_casadi` hands one to either solver, since the wheels of `casadi` hold both.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.common.collections import ComponentSet
 from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor, identify_variables
 
@@ -22,6 +24,12 @@ class Nlp:
 
     A positive continuous variable is measured in units of its starting value, so that the solver's
     tolerances mean the same in any unit of time.
+
+    Attributes:
+        objective, rows: The Pyomo expressions of the objective and of each constraint's body.
+        variables, units: The Pyomo variables, and the unit of each.
+        lower, start, upper: Their bounds and starting values, in those units.
+        row_lower, row_upper: The bounds of the rows.
     """
 
     def __init__(self, model: PyomoModel) -> None:
@@ -67,16 +75,22 @@ class Termination(NamedTuple):
 def solve_with_casadi(
     model: PyomoModel, solver: str, options: dict[str, Any], scale: float = 1.0
 ) -> Termination:
-    """Minimise the objective over `scale`, and leave the last point in the model's variables.
+    """Minimise a model's objective, and leave the last point in the model's variables.
 
-    "bonmin" keeps the integer variables whole, and "ipopt" relaxes them.
+    Args:
+        model: Has one active objective.
+        solver: "bonmin" keeps the integer variables whole, and "ipopt" relaxes them.
+        options: The solver's own.
+        scale: The solver sees the objective divided by this.
     """
     import casadi
 
     nlp = Nlp(model)
     point = casadi.SX.sym("x", len(nlp.variables))
-    stand_ins = [unit * point[i] for i, unit in enumerate(nlp.units.tolist())]
-    objective, *rows = _translated([nlp.objective, *nlp.rows], nlp.variables, stand_ins)
+    symbols = {id(x): float(nlp.units[i]) * point[i] for i, x in enumerate(nlp.variables)}
+    objective, *rows = (
+        translate(one, symbols, casadi, casadi.SX) for one in [nlp.objective, *nlp.rows]
+    )
     settings: dict[str, Any] = {solver: options, "calc_lam_p": False}
     settings |= {"print_time": False, "show_eval_warnings": False}
     if solver == "bonmin":  # casadi would otherwise relax them, and not say so
@@ -89,33 +103,44 @@ def solve_with_casadi(
     return Termination(run.stats()["return_status"], float(found["f"]) * scale)
 
 
-def _translated(
-    expressions: Sequence[Any], variables: Sequence[Any], stand_ins: Sequence[Any]
-) -> list[Any]:
-    """The same expressions in casadi's symbols. Fixed variables become numbers."""
-    import casadi
+def translate(
+    expression: Any, known: dict[int, Any], library: ModuleType, constant: Callable[[float], Any]
+) -> Any:
+    """Work out a Pyomo expression in another library: in casadi's symbols, or on NumPy's arrays.
 
-    known = ComponentMap(zip(variables, stand_ins, strict=True))
+    Args:
+        expression: The Pyomo expression.
+        known: What stands for each variable, by its `id`. Any other variable counts as its value.
+            Each part that is worked out is added, so that shared parts are worked out once.
+        library: Has `exp`, `log` and the other functions, under Pyomo's names.
+        constant: Turns a number into that library's type.
+    """
 
     def look_up(node: Any) -> tuple[bool, Any]:
-        if node in known:
-            return False, known[node]
-        if hasattr(node, "is_expression_type") and node.is_expression_type():
+        """Whether to descend into a node, and its result if not."""
+        if id(node) in known:
+            return False, known[id(node)]
+        if is_operation(node):
             return True, None
-        return False, casadi.SX(pyo.value(node))
+        return False, constant(pyo.value(node))
 
     def apply(node: Any, arguments: list[Any]) -> Any:
         if isinstance(node, UnaryFunctionExpression):
             name = node.getname()
-            known[node] = getattr(casadi, "fabs" if name == "abs" else name)(*arguments)
+            known[id(node)] = getattr(library, "fabs" if name == "abs" else name)(*arguments)
         else:
-            known[node] = node._apply_operation(arguments)
-        return known[node]
+            known[id(node)] = node._apply_operation(arguments)
+        return known[id(node)]
 
     walker = StreamBasedExpressionVisitor(
         initializeWalker=look_up, beforeChild=lambda _, child, __: look_up(child), exitNode=apply
     )
-    return [walker.walk_expression(expression) for expression in expressions]
+    return walker.walk_expression(expression)
+
+
+def is_operation(node: Any) -> bool:
+    """Whether a node of a Pyomo expression has arguments, unlike a variable or a number."""
+    return hasattr(node, "is_expression_type") and node.is_expression_type()
 
 
 def value_of(expression: Any, undefined: float = math.nan) -> float:

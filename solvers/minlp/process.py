@@ -1,4 +1,8 @@
-"""The one worker process in which the MINLP solvers run, and the way their log gets out of it."""
+"""The one worker process in which the MINLP solvers run, and the way their log gets out of it.
+
+Solvers print from native code, past Python's `sys.stdout`. So the worker points its standard output
+at a file, and a thread in the user's process follows that file as it grows.
+"""
 
 import contextlib
 import ctypes
@@ -50,30 +54,27 @@ def call_solver(
 
 
 def _solve_logged(solve: Callable[[], Value], path: Path) -> Value:
-    """In the worker: send all output, that of native code too, to a file."""
+    """In the worker: solve, with all output going to a file."""
     from pyomo.common import enums, tee
 
     # Pyomo would pipe the solver's output to a thread that cannot run while the solver holds the
     # GIL, and a full pipe hangs both.
     tee.OVERRIDE_CAPTURE_OUTPUT = enums.CaptureOutputMode.DISABLE
-    saved = {descriptor: os.dup(descriptor) for descriptor in (1, 2)}
-    _flush()
-    with path.open("ab") as log:
-        for descriptor in saved:
-            os.dup2(log.fileno(), descriptor)
+    _send_output_to(path)
     try:
         return solve()
     finally:
-        _flush()
-        for descriptor, original in saved.items():
-            os.dup2(original, descriptor)
-            os.close(original)
+        _send_output_to(Path(os.devnull))  # where a worker's output goes at all other times
 
 
-def _flush() -> None:
+def _send_output_to(path: Path) -> None:
+    """Empty the buffers of Python and of C, and then point standard output and error at a file."""
     sys.stdout.flush()
     sys.stderr.flush()
     ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+    with path.open("ab") as log:
+        os.dup2(log.fileno(), 1)
+        os.dup2(log.fileno(), 2)
 
 
 @contextlib.contextmanager

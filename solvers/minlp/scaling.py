@@ -1,4 +1,13 @@
-"""The two formulations that a solver can be handed: the readable model, or a scaled form of it."""
+"""The two formulations that a solver can be handed, and the plan that it leaves in either.
+
+Both start from `bounded_model`, the readable model within a presolve's bounds.
+
+- `plain` is that model as it reads: `restrict`, and then `spell_out`.
+- `scaled` is the same cost, rewritten by `reformulate` so that a solver's relaxations are tight.
+
+"Presolve and formulation" in docs/solvers.md explains why that helps. The last part of this file,
+from `_cost_beyond_ours`, matters only when a user has changed the cost.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +24,7 @@ from jrpo.solvers.subproblem import MinlpSubproblem
 
 
 def bounded_model(subproblem: MinlpSubproblem, bounds: SolverBounds) -> PyomoModel:
-    """The readable model within a presolve's bounds."""
+    """The readable model within a presolve's box, and within any limits on (k − 1)·T."""
     model, box = subproblem.pyomo_model(bounds.box), bounds.box
     if bounds.ideal_intervals is not None:
         items = zip(model.ITEMS, bounds.ideal_intervals.tolist(), box.low < box.high, strict=True)
@@ -71,6 +80,7 @@ def reformulate(
     form.cycle = pyo.Var(bounds=(box.shortest / unit, box.longest / unit), initialize=1.0)
     cycle, multipliers = unit * form.cycle, list(model.multiplier.values())
 
+    # T and the intervals, in the new unit of time.
     if lifted:
         intervals = [unit * interval for interval in _lift_intervals(form, multipliers)]
         form.share, form.is_share = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
@@ -85,11 +95,13 @@ def reformulate(
         form.is_share.add(share == expression)
         return share
 
+    # Pyomo replaces the parts of an expression by their `id`.
     readable = map(id, [model.base_cycle, *model.interval.values()])
     stand_ins = dict(zip(readable, [cycle, *intervals], strict=True))
     for constraint in constraints:
         constraint.set_value(replace_expressions(constraint.expr, stand_ins))
 
+    # The avoidable cost is scale + excess / denominator.
     has_own_cost = getattr(model, "has_own_cost", False)
     beyond_ours = _cost_beyond_ours(model) if has_own_cost else (0, 0)
     if beyond_ours is None:
@@ -102,12 +114,35 @@ def reformulate(
     if not lifted:
         form.objective = pyo.Objective(expr=1 + excess / scale / denominator)
         return
+    # Minimising a variable that must cover the ratio leaves no division.
     typical = pyo.value(denominator)
     form.excess = pyo.Var(bounds=(None if has_own_cost else -1, None))
     form.covers_cost = pyo.Constraint(
         expr=form.excess * (denominator / typical) >= excess / (scale * typical)
     )
     form.objective = pyo.Objective(expr=1 + form.excess)
+
+
+def _lift_intervals(form: PyomoModel, multipliers: list[Any]) -> list[Any]:
+    """Give each item's k·T a variable of its own, and an equation that ties it to k and T."""
+    indices = range(len(multipliers))
+    form.interval = pyo.Var(
+        indices,
+        bounds=lambda _, i: (multipliers[i].lb * form.cycle.lb, multipliers[i].ub * form.cycle.ub),
+    )
+    form.is_multiple = pyo.Constraint(
+        indices, rule=lambda _, i: form.interval[i] == multipliers[i] * form.cycle
+    )
+    for i in indices:
+        form.interval[i].set_value(multipliers[i].lb, skip_validation=True)
+    return list(form.interval.values())
+
+
+def plan_of(model: PyomoModel) -> Plan:
+    """The plan that a solved model holds, in either formulation."""
+    form = model.component("solver_form")
+    cycle = model.base_cycle.value if form is None else form.time_unit * form.cycle.value
+    return Plan(cycle, [round(variable.value) for variable in model.multiplier.values()])
 
 
 def _cost_beyond_ours(model: PyomoModel) -> tuple[Any, Any] | None:
@@ -154,24 +189,3 @@ def _collected(terms: list[tuple[float, Any]]) -> Any:
         alike.setdefault(str(term), (term, []))[1].append(weight)
     totals = ((math.fsum(weights), term) for term, weights in alike.values())
     return sum(total * term for total, term in totals if total)
-
-
-def _lift_intervals(form: PyomoModel, multipliers: list[Any]) -> list[Any]:
-    indices = range(len(multipliers))
-    form.interval = pyo.Var(
-        indices,
-        bounds=lambda _, i: (multipliers[i].lb * form.cycle.lb, multipliers[i].ub * form.cycle.ub),
-    )
-    form.is_multiple = pyo.Constraint(
-        indices, rule=lambda _, i: form.interval[i] == multipliers[i] * form.cycle
-    )
-    for i in indices:
-        form.interval[i].set_value(multipliers[i].lb, skip_validation=True)
-    return list(form.interval.values())
-
-
-def plan_of(model: PyomoModel) -> Plan:
-    """The plan that a solved model holds, in either formulation."""
-    form = model.component("solver_form")
-    cycle = model.base_cycle.value if form is None else form.time_unit * form.cycle.value
-    return Plan(cycle, [round(variable.value) for variable in model.multiplier.values()])

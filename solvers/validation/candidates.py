@@ -1,4 +1,8 @@
-"""Vectors of multipliers to try, one a row, and a cycle to try each at."""
+"""Vectors of multipliers to try, and a cycle to try each at.
+
+A group of vectors is an array with a row for each vector and a column for each item. The cycles
+start from the square-root formula of the economic order quantity, and `towards_best` refines them.
+"""
 
 import random
 
@@ -15,7 +19,10 @@ def every_vector(size: int, up_to: int) -> Integers:
 
 
 def neighbours(multipliers: Integers, most: int) -> Integers:
-    """One multiplier 1 up or down, doubled or halved. Beyond `most` vectors, for some items."""
+    """The vectors with one multiplier 1 up, 1 down, doubled or halved.
+
+    If that would make more than `most` vectors, only a fixed sample of the items is moved.
+    """
     count = min(len(multipliers), max(most // 4, 1))
     items = random.Random(0).sample(range(len(multipliers)), count)
     k, vectors = multipliers[items], np.tile(multipliers, (4 * count, 1))
@@ -23,12 +30,16 @@ def neighbours(multipliers: Integers, most: int) -> Integers:
     return vectors
 
 
-def other_starts(costs: PlainCosts, own: Priced, most: int) -> Integers:
-    """Intervals rounded to other cycles: the plan's, and those that each item would choose."""
+def other_starts(costs: PlainCosts, given: Priced, most: int) -> Integers:
+    """About `most` vectors that lie far from the plan's.
+
+    Both the plan's intervals and those that the items would choose are rounded to cycles up to 8
+    times shorter or longer. The vector of all ones is among them too.
+    """
     count = max(most // 4, 1)
-    cycles = own.cycle * 8 ** (np.arange(1 - count, count)[:, None] / count)
-    wanted = (own_intervals(costs), own.cycle * own.multipliers.astype(float))
-    return np.vstack([np.ones_like(own.multipliers), *(rounded(t, cycles) for t in wanted)])
+    cycles = given.cycle * 8 ** (np.arange(1 - count, count)[:, None] / count)
+    wanted = (own_intervals(costs), given.cycle * given.multipliers.astype(float))
+    return np.vstack([np.ones_like(given.multipliers), *(rounded(t, cycles) for t in wanted)])
 
 
 def rounded(intervals: Floats, cycles: Floats) -> Integers:
@@ -37,9 +48,9 @@ def rounded(intervals: Floats, cycles: Floats) -> Integers:
     return np.asarray(np.ceil(multiples.clip(1, 2.0**62)), dtype=np.int64)
 
 
-def distinct(own: Priced, cap: int, *groups: Integers) -> Integers:
-    """The plan's own vector, and then each of the others once, brought under the cap."""
-    rows = np.vstack([own.multipliers, *groups]).clip(1, cap)
+def distinct(given: Priced, cap: int, *groups: Integers) -> Integers:
+    """The plan's vector first, and then each vector of the groups once, within 1 and the cap."""
+    rows = np.vstack([given.multipliers, *groups]).clip(1, cap)
     return rows[list({row.tobytes(): i for i, row in enumerate(rows)}.values())]
 
 
@@ -49,7 +60,7 @@ def own_intervals(costs: PlainCosts) -> Floats:
 
 
 def economic_cycles(costs: PlainCosts, vectors: Integers, otherwise: float) -> Floats:
-    """Roughly the best cycle for each vector, or `otherwise` if with no fixed cost none is."""
+    """Roughly the best cycle for each vector. With no fixed cost there is none: use `otherwise`."""
     carrying, rate = _carrying(costs).ravel(), costs.rate.ravel()
     ordering, weight = costs.major + (1 / vectors) @ costs.minor.ravel(), vectors @ carrying
     mean_rate = vectors.astype(float) ** 2 @ (carrying * rate) / weight
@@ -57,6 +68,7 @@ def economic_cycles(costs: PlainCosts, vectors: Integers, otherwise: float) -> F
 
 
 def _carrying(costs: PlainCosts) -> Floats:
+    """Each item's demand, times the cost of keeping a unit for a unit of time."""
     return costs.demand * (costs.holding + costs.unit_cost * costs.rate)
 
 
@@ -70,7 +82,17 @@ def _economic_cycle(ordering: Floats, carrying: Floats, rate: Floats) -> Floats:
 def towards_best(
     costs: PlainCosts, vectors: Integers, cycles: Floats, spread: float
 ) -> tuple[Floats, Floats]:
-    """Better cycles, and estimates of their costs, by fitting a/T + b·T + c to three points."""
+    """Move each vector's cycle towards its best, by fitting a/T + b·T + c to three points.
+
+    Args:
+        costs: The subset's cost function.
+        vectors: The multipliers, one vector a row.
+        cycles: A cycle for each vector.
+        spread: The other two points are this many times shorter and longer.
+
+    Returns:
+        The cycle at which each fitted curve is lowest, and the curve's cost there.
+    """
     shorter, here, longer = costs.rough(np.outer(cycles, [1 / spread, 1, spread]), vectors).T
     total = (shorter + longer - 2 * here) / (spread + 1 / spread - 2)  # a/T + b·T
     tilt = (longer - shorter) / (spread - 1 / spread)  # b·T − a/T

@@ -21,23 +21,26 @@ from jrpo.solvers.validation.plain_costs import Finding, PlainCosts, Priced
 from jrpo.solvers.validation.record import Difference, Method, Validation
 from jrpo.solvers.validation.spot_check import sampled_subsets, try_nearby
 
-Search = Callable[[PlainCosts, Priced, int], Finding]  # given the costs, a plan and the cap
+Search = Callable[[PlainCosts, Priced, int], Finding]  # from the costs, a plan and the cap
 
 _REPRICED_ITEMS = 12  # beyond this, correcting one subset would mean pricing millions again
 _ROUNDS = 10  # of searching on from a plan that refuted the solver's
 # Above these sizes enumeration would take minutes, or reach no multiplier above 3.
-ENUMERATED_ITEMS = {"paper": 8, "classic": 300}
+_ENUMERATED_ITEMS = {"paper": 8, "classic": 300}
 
 
 def choose_method(request: Request, backend: Backend, size: int) -> Method | None:
-    """The check for a solve that this backend finished, if any."""
+    """The check for a solve of `size` items that this backend finished, or None for no check.
+
+    "Which check runs" in docs/validation.md has the same rules as a table.
+    """
     is_ours_by_name = backend.name == request.solver and not backend.is_general
     if request.validate is False or (request.validate is None and is_ours_by_name):
         return None
     if request.change:  # only the Pyomo model knows the added constraints
         return "enumeration"
     is_wanted = request.validate or backend.is_general or backend.takes_changes
-    is_small = size <= ENUMERATED_ITEMS.get(request.model, 0)
+    is_small = size <= _ENUMERATED_ITEMS.get(request.model, 0)
     return "enumeration" if is_wanted and is_small else "spot check"
 
 
@@ -49,10 +52,19 @@ def validate(
     limits: Limits,
     progress: Progress,
 ) -> Validation:
-    """Check these subsets, or a sample of them, until the deadline. Corrects the playbook."""
+    """Check a playbook until the deadline, and correct it where it is wrong.
+
+    Args:
+        playbook: The plans, their costs and their bounds.
+        masks: The subsets to check by enumeration. A spot check draws a sample of its own.
+        method: Which check.
+        gap: By what share of its cost a plan may be beaten without that counting as a difference.
+        limits: Has the deadline, and the user's change if there is one.
+        progress: Is told of each subset.
+    """
     if method == "spot check":
         masks = sampled_subsets(playbook.levels)
-    check = Check(playbook, Validation(0, len(masks), (), method), gap, limits.change)
+    check = _Check(playbook, Validation(0, len(masks), (), method), gap, limits.change)
     search: Search = try_nearby
     if method == "enumeration" and not limits.expired:
         from jrpo.solvers.minlp.ipopt import ipopt_source
@@ -72,8 +84,14 @@ def validate(
     return check.validation
 
 
-class Check:
-    """One check under way. `validation` is what it has found so far."""
+class _Check:
+    """One check under way.
+
+    Attributes:
+        validation: What it has found so far.
+        claimed_slack: By what share the solver admits that a cost may exceed the optimum.
+        strict_only: Whether that claim covers only the plans with a multiplier of 1.
+    """
 
     def __init__(
         self, playbook: Playbook, validation: Validation, gap: float, change: Change | None
@@ -83,19 +101,15 @@ class Check:
         self.claimed_slack = playbook.total_slack()
         self.strict_only = bool(playbook.strict_only.any())
 
-    def cap(self, size: int) -> int:
-        """The largest multiplier that a subset's plan may have."""
-        whole = self.playbook.whole
-        return 1 if size == 1 and not whole.is_changed else whole.cap
-
     def visit(self, mask: int, search: Search) -> None:
         """Price a subset's plan, given the entries for the smaller ones, and try to beat it."""
-        costs, own = self._priced(mask)
-        reported, cap = self.playbook.cost(mask), self.cap(costs.size)
-        finding, names = search(costs, own, cap), self.playbook.names(mask)
-        best, size = finding.best, abs(own.cost)
-        is_mispriced = self._is_mispriced(reported, own)
-        if is_mispriced or self._is_refuted(costs, own, best):
+        costs, given = self._priced(mask)
+        whole, reported = self.playbook.whole, self.playbook.cost(mask)
+        cap = 1 if costs.size == 1 and not whole.is_changed else whole.cap
+        finding, names = search(costs, given, cap), self.playbook.names(mask)
+        best, size = finding.best, abs(given.cost)
+        is_mispriced = self._is_mispriced(reported, given)
+        if is_mispriced or self._is_refuted(costs, given, best):
             for _ in range(_ROUNDS):
                 start, best = best, search(costs, best, cap).best
                 if best.cost + best.error >= start.cost:
@@ -105,9 +119,9 @@ class Check:
             self._correct(mask, best)
         elif finding.misread_cost is not None:
             self._disagree(Difference(names, reported, finding.misread_cost, "wrong model"))
-        elif _saving(own, best) > self.gap * size and mask == self.playbook.top:
+        elif _saving(given, best) > self.gap * size and mask == self.playbook.top:
             self._improve(best)
-        elif _saving(own, best) > self.claimed_slack * size and self._is_covered(best):
+        elif _saving(given, best) > self.claimed_slack * size and self._is_covered(best):
             self.playbook.slack[mask] = relative_gap(reported, best.cost)  # no bound above a plan
         done = self.validation
         self.validation = replace(
@@ -141,23 +155,25 @@ class Check:
             costs = ChangedCosts(costs, self.change, entry, cycle, playbook.whole.cap)
         return costs, costs.price(cycle, playbook.multipliers[mask, members].astype(np.int64))
 
-    def _is_mispriced(self, reported: float, own: Priced) -> bool:
-        excess = abs(reported - own.cost) - own.error
-        return not (excess <= 0 or excess <= self.playbook.whole.cost_error(own.plan))
+    def _is_mispriced(self, reported: float, given: Priced) -> bool:
+        """Whether the reported cost is further from ours than the errors of the two can explain."""
+        excess = abs(reported - given.cost) - given.error
+        return not (excess <= 0 or excess <= self.playbook.whole.cost_error(given.plan))
 
-    def _is_refuted(self, costs: PlainCosts, own: Priced, best: Priced) -> bool:
+    def _is_refuted(self, costs: PlainCosts, given: Priced, best: Priced) -> bool:
         """A plan below the bound refutes it. Enumeration holds an unproven plan to the gap too."""
-        saving, size = _saving(own, best), abs(own.cost)
+        saving, size = _saving(given, best), abs(given.cost)
         if self.validation.method == "enumeration" and saving > self.gap * size:
             return True
-        allowed = self.claimed_slack * size + self.gap * abs(own.cost - costs.unavoidable)
+        allowed = self.claimed_slack * size + self.gap * abs(given.cost - costs.unavoidable)
         return saving > allowed and self._is_covered(best)
 
     def _is_covered(self, found: Priced) -> bool:
+        """Whether a plan is among those that the solver's bound speaks of."""
         return not self.strict_only or found.multipliers.min() == 1
 
     def _disagree(self, difference: Difference) -> None:
-        """A route that is wrong once proves nothing."""
+        """Note a difference, and drop every bound: a route that is wrong once proves nothing."""
         differences = (*self.validation.differences, difference)
         self.validation = replace(self.validation, differences=differences)
         self.playbook.slack[:], self.playbook.strict_only[:] = math.inf, False
@@ -174,20 +190,18 @@ class Check:
     def _improve(self, best: Priced) -> None:
         """Enter a better plan for the whole set, and keep the bound unless the plan is below it."""
         playbook, top = self.playbook, self.playbook.top
-        cost, slack, strict_only = (
-            playbook.cost(top),
-            playbook.slack[top],
-            playbook.strict_only[top],
-        )
+        cost = playbook.cost(top)
+        slack, strict_only = playbook.slack[top], playbook.strict_only[top]
         self._enter(top, best)
         self.validation = replace(self.validation, improvement=cost - playbook.cost(top))
+        # The old bound, as a gap below the new cost. The smaller subsets keep their part of it.
         total = 1 - cost * (1 - self.claimed_slack) / playbook.cost(top)
         if 0 <= total < math.inf and not self.validation.differences:
             playbook.slack[top] = max(total - (self.claimed_slack - slack), 0.0)
             playbook.strict_only[top] = strict_only
 
     def _enter(self, mask: int, priced: Priced) -> None:
-        """The model's own cost function may be the more exact, so it is used unless it is wrong."""
+        """Enter a plan. The model's own price may be the more exact, so it stands unless wrong."""
         playbook = self.playbook
         capped = bool(playbook.capped[mask])
         if priced.values is not None:
@@ -196,10 +210,10 @@ class Check:
             playbook.changed[mask] = entry._replace(values=priced.values, own_cost=own_cost)
         playbook.record(mask, playbook.subproblem(mask), priced.plan, None, capped)
         if self._is_mispriced(playbook.cost(mask), priced):
-            playbook.avoidable[mask] = 0.0
+            playbook.avoidable[mask] = 0.0  # so that `cost` gives the unavoidable part
             playbook.avoidable[mask] = priced.cost - playbook.cost(mask)
 
 
-def _saving(own: Priced, other: Priced) -> float:
+def _saving(given: Priced, other: Priced) -> float:
     """By how much the other plan is surely cheaper."""
-    return own.cost - own.error - other.cost - other.error
+    return given.cost - given.error - other.cost - other.error

@@ -41,27 +41,37 @@ _IPOPT_SHORTFALL = 1e-6  # of the avoidable cost: by more than this, Ipopt has f
 _WIDE = 1e3  # in a changed model, T may be this many times shorter or longer than is likely
 
 
-def enumerate_plans(costs: PlainCosts, own: Priced, cap: int, limits: Limits) -> Finding:
-    """Try to beat a plan with every vector up to the reach, and hold Ipopt to the result."""
+def enumerate_plans(costs: PlainCosts, given: Priced, cap: int, limits: Limits) -> Finding:
+    """Try to beat a plan with every small vector k, and check the readable model and Ipopt too.
+
+    Args:
+        costs: The subset's cost function.
+        given: The plan to beat.
+        cap: The largest multiplier allowed.
+        limits: Has the deadline.
+    """
+    # Price each vector on a grid of T, and refine the cycles of the best.
     up_to = _reach(costs, cap)
-    vectors = _vectors(costs, own, cap, up_to)
-    grid = np.outer(economic_cycles(costs, vectors, own.cycle), _GRID)
+    vectors = _vectors(costs, given, cap, up_to)
+    grid = np.outer(economic_cycles(costs, vectors, given.cycle), _GRID)
     cycles = grid[np.arange(len(vectors)), costs.rough(grid, vectors).argmin(1)]
     for spread in (1.4, 1.05):
         cycles, estimates = towards_best(costs, vectors, cycles, spread)
     order = np.argsort(estimates)[:_FINALISTS]
     cycles, _ = towards_best(costs, vectors[order], cycles[order], 1.001)
     finalists = list(map(costs.price, cycles.tolist(), vectors[order]))
-    best = min(own, *finalists, key=lambda one: one.cost)
+    best = min(given, *finalists, key=lambda one: one.cost)
 
-    model = _readable_model(costs, own.cycle, int(vectors.max()))
-    readable_cost = _readable_cost(model, own.cycle, own.multipliers)
-    is_misread = abs(readable_cost - own.cost) > own.error + _rounding(costs, own)
+    # The readable model must give the solver's plan the same cost.
+    model = _readable_model(costs, given.cycle, int(vectors.max()))
+    readable_cost = _readable_cost(model, given.cycle, given.multipliers)
+    is_misread = abs(readable_cost - given.cost) > given.error + _rounding(costs, given)
     finding = Finding(best, len(vectors), up_to, readable_cost if is_misread else None)
     allowed = _IPOPT_SHORTFALL * (best.cost - costs.unavoidable)
     if _loses_digits(costs, best, allowed):
         return finding._replace(lost_digits=True)
 
+    # Ipopt must reach the best cost on that model.
     rivals = [one for one in finalists if (one.multipliers != best.multipliers).any()]
     runs = [_optimised(costs, model, one, limits) for one in [best, *rivals][:_FINALISTS]]
     best = min(best, *(priced for priced, _ in runs), key=lambda one: one.cost)
@@ -76,20 +86,20 @@ def _reach(costs: PlainCosts, cap: int) -> int:
     return min(int(_VECTORS ** (1 / costs.size) + 1e-9), 50, cap)
 
 
-def _vectors(costs: PlainCosts, own: Priced, cap: int, up_to: int) -> Integers:
+def _vectors(costs: PlainCosts, given: Priced, cap: int, up_to: int) -> Integers:
     """All up to the reach, and beyond it those around the plan and from other starts."""
     size = costs.size
-    groups = [neighbours(own.multipliers, 400), other_starts(costs, own, 200)]
+    groups = [neighbours(given.multipliers, 400), other_starts(costs, given, 200)]
     if size <= 6:
         width = 2 * (6 // size) + 1
-        groups.append(own.multipliers + every_vector(size, width) - (width + 1) // 2)
+        groups.append(given.multipliers + every_vector(size, width) - (width + 1) // 2)
     if costs.model != "classic":
-        return distinct(own, cap, every_vector(size, up_to), *groups)
+        return distinct(given, cap, every_vector(size, up_to), *groups)
     # Given T, the items of Eq. 3 choose separately. So the best vector is among those that some T
     # gives, and these change only where an item passes from k to k + 1.
     k, intervals = np.arange(1, up_to), own_intervals(costs)
     changes = np.outer(intervals[intervals > 0], 1 / np.sqrt(k * (k + 1))).reshape(-1, 1)
-    return distinct(own, cap, rounded(intervals, changes * (1 - 1e-9)).clip(1, up_to), *groups)
+    return distinct(given, cap, rounded(intervals, changes * (1 - 1e-9)).clip(1, up_to), *groups)
 
 
 def _rounding(costs: PlainCosts, plan: Priced) -> float:
@@ -142,27 +152,32 @@ class ChangedCosts(PlainCosts):
         super().__init__(plain.model, plain.problem, plain.survivor_costs)
         self.entry, self.changed = entry, ChangedModel(_readable_model(self, cycle, cap), change)
         self.changed.has_own_cost = entry.own_cost is not None
-        set_values(self.changed.own, entry.values)
+        set_values(self.changed.users_model, entry.values)
 
     def price(self, cycle: float, multipliers: Integers) -> Priced:
         """The cost of the solution that the user's model holds, which has this plan."""
-        priced = super().price(cycle, multipliers)._replace(values=values_of(self.changed.own))
+        priced = (
+            super().price(cycle, multipliers)._replace(values=values_of(self.changed.users_model))
+        )
         if self.changed.has_own_cost:
             return priced._replace(cost=self.changed.cost, error=1e-9 * abs(self.changed.cost))
         return priced
 
 
-def enumerate_changed(costs: PlainCosts, own: Priced, cap: int, limits: Limits) -> Finding:
-    """Try to beat a plan in the user's model. Under their cost, only in the ranges claimed."""
+def enumerate_changed(costs: PlainCosts, given: Priced, cap: int, limits: Limits) -> Finding:
+    """As `enumerate_plans`, in a model that a user has changed.
+
+    Under their own cost it keeps to the ranges that were searched, as the result claims no more.
+    """
     assert isinstance(costs, ChangedCosts)
     changed = costs.changed
-    likely = (own.cycle, economic_cycles(costs, own.multipliers[None], own.cycle).item())
+    likely = (given.cycle, economic_cycles(costs, given.multipliers[None], given.cycle).item())
     wide = changed.allowed(min(likely) / _WIDE, max(likely) * _WIDE)
     box = costs.entry.box if changed.has_own_cost else wide
-    model = box and changed.algebraic(_readable_model(costs, own.cycle, cap), box)
+    model = box and changed.algebraic(_readable_model(costs, given.cycle, cap), box)
     if box is None or model is None:
         raise SolveError("it reads the changed model as infeasible")
-    best, search = own, ChangedSearch(model, box, limits, own.plan, own.cost - own.error)
+    best, search = given, ChangedSearch(model, box, limits, given.plan, given.cost - given.error)
     for plan in search.improvements():
         if changed.load(plan, model.added.get_values()) is None:
             found = costs.price(changed.plan.base_cycle, np.array(plan.multipliers))
@@ -175,6 +190,7 @@ def enumerate_changed(costs: PlainCosts, own: Priced, cap: int, limits: Limits) 
 
 
 def _readable_model(costs: PlainCosts, cycle: float, cap: int) -> PyomoModel:
+    """Eq. 15 or Eq. 3 in Pyomo, with no bound of ours: T may be a million times off `cycle`."""
     ones = np.ones(costs.size, dtype=np.int64)
     box = Box(cycle / 1e6, cycle * 1e6, ones, cap * ones)
     if costs.model == "classic":

@@ -1,6 +1,7 @@
 """The four cost models as their equations read, in NumPy, to price many plans at once.
 
-This repeats `formulation/` on purpose: a check must not trust the formulas that it checks.
+This repeats `formulation/` on purpose: a check must not trust the formulas that it checks. The
+equations and their symbols are under "Formulas" in docs/models.md.
 """
 
 import math
@@ -57,6 +58,8 @@ class PlainCosts:
     """One subset under one model. Arrays of item data have the shape (items, 1, 1).
 
     Attributes:
+        rate: Each item's δ + θ.
+        unavoidable: The part of the cost that every plan pays.
         survivor_costs: In a recursive model, V(C) by the bit mask of C. It is 0 for no items and
             for all of them.
     """
@@ -102,12 +105,12 @@ class PlainCosts:
         return Priced(cycle, multipliers, cost, error)
 
     def _costs(self, cycles: Floats, vectors: Integers, terms: int) -> tuple[Floats, Floats]:
+        """The costs as in `rough`, and the error of each from a sum cut to `terms` terms."""
         error = np.zeros_like(cycles)
         if self.model == "classic":
             ordering = self.major + (1 / vectors) @ self.minor[:, 0]
-            return ordering / cycles + vectors @ (self.demand * self.holding)[
-                :, 0
-            ] / 2 * cycles, error
+            holding = vectors @ (self.demand * self.holding)[:, 0] / 2
+            return ordering / cycles + holding * cycles, error
         # NumPy is quick only along a long axis.
         order: Literal["C", "F"] = "F" if self.size > cycles.size else "C"
         intervals = np.multiply(vectors.T[:, :, None], cycles, order=order)
@@ -130,7 +133,7 @@ class PlainCosts:
         return cost, error * cost / first
 
     def _lot(self, intervals: Floats) -> Floats:
-        """a + c·D·t + h·S(t)."""
+        """The cost of a lot that lasts t: a + c·D·t + h·S(t), with S its discounted stock-time."""
         x = self.rate * intervals
         # S(t) = D·t²·(x + exp(−x) − 1)/x², which cancels for small x. There its series is exact.
         series = 1 / 2 - x * (1 / 6 - x * (1 / 24 - x / 120))
@@ -138,7 +141,11 @@ class PlainCosts:
         return self.minor + self.demand * (self.unit_cost * intervals + self.holding * stock_time)
 
     def _for_ever(self, first: Floats, discounted: Floats, aged: Floats) -> Floats:
-        """(first + exp(−δt)·later) / (1 − exp(−δt)·Π p), for a round that all survivors repeat."""
+        """The cost of a round that is repeated while all items live, with what follows any death.
+
+        That is (first + exp(−δt)·later) / (1 − exp(−δt)·Π p), where `first` is the cost of one
+        round, t is `discounted`, and each item survives the time `aged` with the chance p.
+        """
         exposure = self.obsolescence * aged
         # Two halves of the items index the table's rows and columns: one product of matrices.
         low, high = (_chances(half) for half in np.split(exposure, [self.size // 2]))

@@ -36,18 +36,21 @@ def sampled_subsets(size: int) -> Integers:
     return np.array(sorted(masks, key=lambda mask: (mask.bit_count(), mask)))
 
 
-def try_nearby(costs: PlainCosts, own: Priced, cap: int) -> Finding:
+def try_nearby(costs: PlainCosts, given: Priced, cap: int) -> Finding:
     """Try to beat a plan with its neighbours and other starts, with multipliers up to `cap`."""
     table = len(costs.survivor_costs)
     # A model without subsets has only this one to check. A large table took the solver long, too.
     work = 5 * _WORK if table == 1 else _WORK + 150 * table
     most = int(min(work / (3 * costs.work), 1000))
-    others = neighbours(own.multipliers, most // 2), other_starts(costs, own, min(most // 2, 80))
-    vectors = distinct(own, cap, *others)
-    cycles = economic_cycles(costs, vectors, own.cycle)
-    cycles, estimates = towards_best(costs, vectors, cycles * (own.cycle / cycles[0]), 1.2)
+    others = (
+        neighbours(given.multipliers, most // 2),
+        other_starts(costs, given, min(most // 2, 80)),
+    )
+    vectors = distinct(given, cap, *others)
+    cycles = economic_cycles(costs, vectors, given.cycle)
+    cycles, estimates = towards_best(costs, vectors, cycles * (given.cycle / cycles[0]), 1.2)
 
     finalists = np.argsort(estimates)[:_FINALISTS]
     cycles, _ = towards_best(costs, vectors[finalists], cycles[finalists], 1.01)
     found = map(costs.price, cycles.tolist(), vectors[finalists])
-    return Finding(min(own, *found, key=lambda one: one.cost + one.error), len(vectors))
+    return Finding(min(given, *found, key=lambda one: one.cost + one.error), len(vectors))

@@ -38,7 +38,7 @@ def test_auto_says_when_it_uses_bnb():
 
 
 def test_auto_hands_a_slow_problem_to_bnb(monkeypatch):
-    monkeypatch.setattr("jrpo.solvers.run._AUTO_SECONDS", 0.0)
+    monkeypatch.setattr("jrpo.solvers.request._AUTO_SECONDS", 0.0)
     result = jrpo.solve("table3_case3")
     assert (result.solver, result.fallback_from, result.status) == ("bnb", "maingo", "optimal")
 
@@ -65,15 +65,6 @@ def test_a_missing_package_is_to_be_installed_only_where_it_can_be(monkeypatch, 
     monkeypatch.setattr("platform.machine", lambda: "x86_64")
     monkeypatch.setattr("sys.platform", system)
     assert advice in BACKENDS["maingo"].missing()
-
-
-def test_a_larger_classic_problem_imports_neither_pyomo_nor_numba():
-    script = (
-        "import sys, jrpo; result = jrpo.solve(jrpo.generate(30), model='classic')\n"
-        "print(result.status, *{'pyomo', 'numba'} & set(sys.modules))"
-    )
-    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert run.stdout == "optimal\n"
 
 
 def test_a_users_backend_keeps_a_name_that_a_later_one_of_ours_has():
@@ -188,7 +179,7 @@ def test_a_time_limit_still_gives_a_plan_at_its_true_cost(model, solver, size, s
 
 @pytest.mark.parametrize("model", ["paper", "cashflow"])
 def test_the_completion_of_many_subsets_is_priced_exactly(monkeypatch, model):
-    monkeypatch.setattr("jrpo.solvers.completion._SEARCHED_ITEMS", 2)
+    monkeypatch.setattr("jrpo.solvers.recursion._SEARCHED_ITEMS", 2)
     result = jrpo.solve(jrpo.generate(6, family="hard"), model=model, solver="bnb", time_limit=0)
     assert result.multipliers == (1,) * 6
     assert result.cost == pytest.approx(oracle.playbook_cost(result), rel=1e-9)

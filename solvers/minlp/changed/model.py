@@ -1,4 +1,9 @@
-"""A readable model that a user has changed: what solvers get of it, and the check of a plan."""
+"""A readable model that a user has changed: what solvers get of it, and the check of a plan.
+
+`ChangedModel` keeps the user's model as they wrote it. For each box, `algebraic` transforms a copy,
+and writes the copy's constraints into a fresh model of ours. `load` takes a solution the other way:
+through the copy, and into the user's model.
+"""
 
 import contextlib
 import logging
@@ -29,7 +34,7 @@ class ChangedModel:
     """Applies a change to a model, and refuses whatever would be ignored.
 
     Attributes:
-        own: The model as the user made it.
+        users_model: The model as the user made it.
         objective: Its one active objective.
         has_own_cost: Whether that is no longer our cost, so that our bounds do not hold.
     """
@@ -39,7 +44,7 @@ class ChangedModel:
         self._handed_cycles = model.base_cycle.bounds
         cap = max(k.ub for k in model.multiplier.values())
         _apply(change, model)
-        self.own, self.objective = model, _only_objective(model)
+        self.users_model, self.objective = model, _only_objective(model)
         self.has_own_cost = _formula(self.objective) != our_cost
         for variable in model.multiplier.values():
             _admit_multiplier(variable, cap)
@@ -53,20 +58,20 @@ class ChangedModel:
     @property
     def plan(self) -> Plan:
         """The plan that the user's model holds."""
-        cycle, *multipliers = (variable.value for variable in _decisions(self.own))
+        cycle, *multipliers = (variable.value for variable in _decisions(self.users_model))
         return Plan(cycle, [round(k) for k in multipliers])
 
     @property
     def highest_multiplier(self) -> int:
         """The largest multiplier that the user's model allows."""
-        return max(int(max(_ends(k)[1] for k in self.own.multiplier.values())), 1)
+        return max(int(max(_ends(k)[1] for k in self.users_model.multiplier.values())), 1)
 
     def allowed(self, shortest: float, longest: float) -> Box | None:
         """The plans within the user's bounds and a range of T, or None if there are none.
 
         Under a user's own cost that range is only a guess, so it yields to an end that they set.
         """
-        cycles, *ranges = map(_ends, _decisions(self.own))
+        cycles, *ranges = map(_ends, _decisions(self.users_model))
         if self.has_own_cost:
             ends = zip(cycles, self._handed_cycles, (shortest, longest), strict=True)
             shortest, longest = (
@@ -81,14 +86,21 @@ class ChangedModel:
         return Box(float(shortest), float(longest), low.astype(np.int64), high.astype(np.int64))
 
     def algebraic(self, fresh: PyomoModel, box: Box) -> PyomoModel | None:
-        """An unchanged model, given the user's constraints as `rows` on T, k and `added`.
+        """Write the user's constraints and cost into an unchanged model, as plain algebra.
 
-        With `has_own_cost`, its `cost` is the user's too, and `our_cost` is what that replaced.
-        With `has_equations`, some continuous variable is held to single values.
-        The rows are valid within the box: the narrower it is, the smaller each big M. Returns
-        None if it is plain that nothing in the box meets them.
+        Args:
+            fresh: A new readable model of the same subset.
+            box: The plans for which the result must hold. A narrower box gives smaller big Ms.
+
+        Returns:
+            None if no plan in the box can meet the constraints. Otherwise `fresh`, with:
+
+            - `added`: the user's variables and those of the transformation, numbered from 0;
+            - `rows`: the constraints, on T, k and `added`;
+            - `has_own_cost`: if true, `cost` is the user's, and `our_cost` is what that replaced;
+            - `has_equations`: whether some continuous variable is held to single values.
         """
-        self._copy = copy = self.own.clone()
+        self._copy = copy = self.users_model.clone()
         rows = _rows_within(copy, box)
         if rows is None:
             return None
@@ -103,6 +115,7 @@ class ChangedModel:
             same.domain = pyo.Integers if variable.is_integer() else pyo.Reals
             same.bounds = variable.bounds
             same.set_value(_nearest_allowed(variable, 0.0), skip_validation=True)
+        # Each variable of the copy, by its `id`, gives way to its value or to its twin in `fresh`.
         stand_ins = {id(x): x.value for x in used if x.fixed}
         free = map(id, [*_decisions(copy), *self._added])
         stand_ins |= dict(zip(free, _variables(fresh, pyo.Var), strict=True))
@@ -120,10 +133,12 @@ class ChangedModel:
         return fresh
 
     def load(self, plan: Plan, added: Mapping[int, float]) -> str | None:
-        """Put a solution of the last algebraic model into the user's own, and check it there.
+        """Put a solution of the last algebraic model into the user's model, and check it there.
 
-        If it breaks something, returns its name and leaves the model as it was. Values that miss
-        their domain only by a solver's tolerance are rounded into it.
+        Values that miss their domain only by a solver's tolerance are rounded into it.
+
+        Returns:
+            None if all is well. Otherwise the name of what it breaks, with the model as it was.
         """
         values = [plan.base_cycle, *plan.multipliers]
         values += [
@@ -137,14 +152,14 @@ class ChangedModel:
         for flag in _variables(self._copy, pyo.BooleanVar):
             if not flag.fixed and (binary := flag.get_associated_binary()) is not None:
                 flag.set_value(bool(binary.value))
-        before = values_of(self.own)
-        set_values(self.own, values_of(self._copy))
-        _round_into_domains(self.own)
-        broken = next(violations(self.own), None)
+        before = values_of(self.users_model)
+        set_values(self.users_model, values_of(self._copy))
+        _round_into_domains(self.users_model)
+        broken = next(violations(self.users_model), None)
         if self.has_own_cost and not math.isfinite(self.cost):
             broken = f"the domain of {self.objective.name}"
         if broken:
-            set_values(self.own, before)
+            set_values(self.users_model, before)
         return broken
 
 
@@ -189,7 +204,7 @@ def _apply(change: Change, model: PyomoModel) -> None:
     """Call a user's function, and refuse what it returns rather than puts on the model."""
     items = first_few([repr(name) for name in model.ITEMS])
     try:
-        with _bounds_unremarked():
+        with _without_bound_warnings():
             returned: Any = change(model)  # type: ignore[func-returns-value]
     except Exception as error:
         cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -205,7 +220,7 @@ def _apply(change: Change, model: PyomoModel) -> None:
 
 
 @contextlib.contextmanager
-def _bounds_unremarked() -> Iterator[None]:
+def _without_bound_warnings() -> Iterator[None]:
     """Pyomo warns of a multiplier that is fixed above the cap, though the cap will yield to it."""
 
     def is_other(record: logging.LogRecord) -> bool:
@@ -259,7 +274,7 @@ def values_of(model: PyomoModel) -> dict[str, Any]:
 
 
 def set_values(model: PyomoModel, values: Mapping[str, Any]) -> None:
-    """Give those values to the variables of the same names, unless they are fixed."""
+    """Give the variables the values that `values_of` listed, unless they are fixed."""
     for variable in _variables(model, _ALL_VARIABLES):
         if variable.name in values and not variable.fixed:
             variable.set_value(values[variable.name], skip_validation=True)
@@ -282,11 +297,13 @@ def _is_in_domain(variable: Any) -> bool:
 
 
 def _ends(variable: Any) -> tuple[float, float]:
+    """A variable's least and greatest value. They are infinite where it has no bound."""
     low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
     return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def _decisions(model: PyomoModel) -> list[Any]:
+    """The variables T and k."""
     return [model.base_cycle, *model.multiplier.values()]
 
 

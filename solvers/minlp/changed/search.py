@@ -2,6 +2,12 @@
 
 It reads nothing but the model's own objective and constraints, and uses no bound of ours. So it
 can check any solver on any changed model, and it proves nothing.
+
+1. List every small vector k, and those around the best plan so far.
+2. Estimate each one's cost on a grid of T, as if there were no constraints.
+3. From the lowest estimate up, choose the user's integers and run Ipopt with the constraints. Stop
+   at the first estimate that cannot beat the best plan.
+4. List the vectors around the new best plan, and go on from step 2 while any are new.
 """
 
 import contextlib
@@ -11,26 +17,22 @@ from collections.abc import Generator, Iterator
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import UnaryFunctionExpression
 from pyomo.core.expr.visitor import identify_variables
 
 from jrpo.formulation.box import Box
 from jrpo.formulation.cost_model import PyomoModel
-from jrpo.formulation.errors import SolveError
 from jrpo.formulation.lots import Floats
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.engine import Limits
 from jrpo.solvers.minlp.changed.feasibility import (
-    NO_PLAN_NO_PROOF,
     cost_of,
-    descend,
     integer_choices,
     is_feasible,
+    optimise_locally,
     set_bounds,
 )
-from jrpo.solvers.minlp.changed.solve import Found
 from jrpo.solvers.minlp.changed.violations import is_violated
+from jrpo.solvers.minlp.nlp import translate
 
 Vector = tuple[int, ...]
 
@@ -41,16 +43,6 @@ _CHOICES = 20  # of a user's integer variables, for each vector
 _POINTS, _ZOOMS = 33, 4  # of the grid of T: each zoom narrows it 16 times
 _OFFSET = 1.05  # costs 0.1% of the avoidable cost, and seldom crosses to another local optimum
 _STRETCHES = (1 / 3, 1 / 2, 2 / 3, 3 / 2, 2, 3)  # of the cycle, with about the same intervals
-
-
-def search_unproven(model: PyomoModel, box: Box, limits: Limits) -> Found:
-    """The best plan that the search finds, for a backend to answer with."""
-    found = Found(None, {}, None, None)
-    for plan in ChangedSearch(model, box, limits).improvements():
-        found = found._replace(plan=plan, added=model.added.get_values())
-    if found.plan is None and not limits.expired:
-        raise SolveError(NO_PLAN_NO_PROOF)
-    return found
 
 
 class ChangedSearch:
@@ -74,20 +66,23 @@ class ChangedSearch:
         self.tried: set[Vector] = set()
         self._offset = 1.0  # Ipopt starts at this multiple of the most promising T
         variables = identify_variables(model.cost.expr)
-        self._prices_added = any(x.parent_component() is model.added for x in variables)
-        vectors = _VECTORS_BY_IPOPT if self._prices_added else _VECTORS
+        self._cost_has_added = any(x.parent_component() is model.added for x in variables)
+        vectors = _VECTORS_BY_IPOPT if self._cost_has_added else _VECTORS
+        # So many values of each multiplier make about that many vectors.
         self._width = int(vectors ** (1 / len(box.low)) + 1e-9)
         self.up_to = min(self._width, int(box.high.max()))
 
     def improvements(self) -> Iterator[Plan]:
-        """Ever cheaper plans. While the iterator rests, the model holds the whole solution."""
+        """Yield ever cheaper plans. At each `yield`, the model holds that plan's whole solution."""
         ranges = (range(low, low + self._width) for low in self.box.low.tolist())
         listed = [*itertools.product(*ranges), *self._around_plan()]
         while vectors := self._untried(listed):
             cycles, estimates = self._lowest_points(vectors)
             for row in np.argsort(estimates).tolist():
                 # Constraints can only make a vector dearer than its estimate.
-                if self.limits.expired or (estimates[row] >= self.cost and not self._prices_added):
+                if self.limits.expired or (
+                    estimates[row] >= self.cost and not self._cost_has_added
+                ):
                     break
                 yield from self._optimise(vectors[row], float(cycles[row]))
             listed = self._around_plan()
@@ -108,6 +103,7 @@ class ChangedSearch:
         return False
 
     def _untried(self, vectors: list[Vector]) -> list[Vector]:
+        """These vectors, moved into the box, less those already tried. They now count as tried."""
         inside = (np.clip(vector, self.box.low, self.box.high) for vector in vectors)
         untried = sorted({tuple(vector.tolist()) for vector in inside} - self.tried)
         self.tried.update(untried)
@@ -131,8 +127,9 @@ class ChangedSearch:
         shortest, longest = (np.full(len(vectors), end) for end in self.box[:2])
         for _ in range(_ZOOMS):
             grid = np.geomspace(shortest, longest, _POINTS, axis=1)
+            arrays = multipliers | {id(model.base_cycle): grid}
             with np.errstate(all="ignore"):
-                costs = _on_arrays(model.cost.expr, multipliers | {id(model.base_cycle): grid})
+                costs = translate(model.cost.expr, arrays, np, np.float64)
             costs = np.where(np.isfinite(costs), costs, math.inf) + np.zeros_like(grid)
             lowest = costs.argmin(1)
             shortest = grid[rows, np.maximum(lowest - 1, 0)]
@@ -140,25 +137,25 @@ class ChangedSearch:
         return grid[rows, lowest], costs[rows, lowest]
 
     def _optimise(self, vector: Vector, cycle: float) -> Generator[Plan, None, None]:
-        """Fix k, choose the user's integers in several ways, and run Ipopt on each."""
+        """Fix k, choose the user's integers in several ways, and yield each new best plan."""
         model = self.model
         model.base_cycle.bounds = self.box[:2]
         for variable, k in zip(model.multiplier.values(), vector, strict=True):
             variable.bounds = (k, k)
             variable.fix(k)
         bounds = [x.bounds for x in model.added.values()]
-        runs = self._by_relaxations(cycle) if self._prices_added else self._by_intervals(cycle)
+        runs = self._by_relaxations(cycle) if self._cost_has_added else self._by_intervals(cycle)
         try:
             for _ in runs:
-                if is_feasible(model) and cost_of(self.model) < self.cost:
-                    self.plan, self.cost = Plan(model.base_cycle.value, vector), cost_of(self.model)
+                if is_feasible(model) and cost_of(model) < self.cost:
+                    self.plan, self.cost = Plan(model.base_cycle.value, vector), cost_of(model)
                     yield self.plan
         finally:
             runs.close()
             set_bounds(list(model.added.values()), bounds)
 
     def _by_intervals(self, cycle: float) -> Generator[None, None, None]:
-        """The integers only limit T. So try the choices that allow a T nearest to the best."""
+        """For integers that are not in the cost: try the choices that allow the best T first."""
         with contextlib.closing(integer_choices(self.model, near=cycle)) as choices:
             for _ in itertools.islice(choices, _CHOICES):
                 self._start_at(cycle)
@@ -166,7 +163,7 @@ class ChangedSearch:
                     yield from self._run_ipopt()
 
     def _by_relaxations(self, cycle: float) -> Generator[None, None, None]:
-        """The integers have a price. So branch on them, as long as the relaxed cost can win."""
+        """For integers that are in the cost: branch on them, while the relaxed cost can win."""
         integers = [x for x in self.model.added.values() if x.is_integer()]
         waiting, nodes = [[x.bounds for x in integers]], 0
         while waiting and nodes < _CHOICES:
@@ -176,7 +173,7 @@ class ChangedSearch:
             if all(x.lb is not None and x.lb == x.ub for x in integers):
                 yield from self._run_ipopt()
                 continue
-            descend(self.model, self.limits.seconds_left)
+            optimise_locally(self.model, self.limits.seconds_left)
             rows = (row.to_bounded_expression(True) for row in self.model.rows.values())
             if cost_of(self.model) < self.cost and not any(map(is_violated, rows)):
                 waiting += _branches(bounds, [x.value for x in integers])
@@ -187,9 +184,9 @@ class ChangedSearch:
         self.model.base_cycle.set_value(start, skip_validation=True)
 
     def _run_ipopt(self) -> Iterator[None]:
-        """Rest at the start too, since Ipopt refuses more equations than there are variables."""
+        """Yield before the run as well as after: Ipopt refuses more equations than variables."""
         yield
-        descend(self.model, self.limits.seconds_left)
+        optimise_locally(self.model, self.limits.seconds_left)
         yield
 
 
@@ -202,18 +199,3 @@ def _branches(bounds: list[Any], values: list[float]) -> list[list[Any]]:
     if values[i] % 1 < 0.5:
         halves.reverse()
     return [[*bounds[:i], half, *bounds[i + 1 :]] for half in halves]
-
-
-def _on_arrays(node: Any, known: dict[int, Any]) -> Any:
-    """An expression's values, given arrays for some of its variables, by their ids."""
-    if not hasattr(node, "is_expression_type"):
-        return np.float64(node)
-    if id(node) not in known:
-        if not node.is_expression_type():
-            return np.float64(pyo.value(node))
-        arguments = [_on_arrays(argument, known) for argument in node.args]
-        if isinstance(node, UnaryFunctionExpression):
-            known[id(node)] = getattr(np, node.getname())(*arguments)
-        else:
-            known[id(node)] = node._apply_operation(arguments)
-    return known[id(node)]

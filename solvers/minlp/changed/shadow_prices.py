@@ -39,17 +39,25 @@ Side = tuple[str, int]  # a constraint's name, and 1 for its lower bound or −1
 
 
 def shadow_prices(playbook: Playbook, change: Change) -> dict[str, float]:
-    """The price of each added constraint, by name, in money for one unit of its bound."""
+    """The price of each constraint that `change` adds to the whole set, or to any smaller one.
+
+    Args:
+        playbook: Solved under that change.
+        change: The user's function, which is applied again to rebuild each subset's model.
+
+    Returns:
+        By the constraint's name, the change in cost for one more unit of its bound.
+    """
     by_subset: dict[str, Floats] = defaultdict(lambda: np.zeros(playbook.top + 1))
     prices: dict[str, float] = {}
     for mask in map(int, playbook.order):
         if mask in playbook.changed:
             optimum = _Optimum(playbook.subproblem(mask), change, playbook.changed[mask].values)
             prices = {}
-            for name in dict.fromkeys([*_constraints(optimum.changed.own), *by_subset]):
+            for name in dict.fromkeys([*_constraints(optimum.changed.users_model), *by_subset]):
                 price = optimum.price(name, playbook.after(mask, by_subset[name]))
                 prices[name] = by_subset[name][mask] = price
-            fill_duals(optimum.changed.own, prices)
+            fill_duals(optimum.changed.users_model, prices)
     return prices
 
 
@@ -66,7 +74,7 @@ class _Optimum:
     def __init__(self, subproblem: Subproblem, change: Change, values: Mapping[str, Any]) -> None:
         self.subproblem, self.change, self.values = subproblem, change, values
         self.changed = self._model(subproblem.after)
-        model = self.changed.own
+        model = self.changed.users_model
         everything = model.component_data_objects(pyo.Var, descend_into=EVERYWHERE)
         self.free = [x for x in everything if x.is_continuous() and not x.fixed]
         self.rows = {side: row for side, row, binds in _sides(model) if binds}
@@ -74,23 +82,27 @@ class _Optimum:
         self.walls = [wall for x in self.free for wall in _walls(model, x)]
 
     def price(self, name: str, smaller: Floats) -> float:
-        """The slope of the optimum in a constraint's bound, given that of each smaller subset."""
+        """The slope of this subset's optimum in the bound of the constraint `name`.
+
+        `smaller` has that slope for what is left after each set of deaths.
+        """
         if not np.isfinite(smaller).all():
             return float(smaller.sum())
-        direct = 0.0
+        direct = 0.0  # Δf, and `moves` is Δg
         moves = np.array([-float(sign) * (row == name) for row, sign in self.rows])
         if smaller.any():
             step = _STEP * (abs(self.changed.cost) or 1.0) / np.abs(smaller).max()
             moved = self._model(self.subproblem.after + step * smaller)
-            rows = {side: row for side, row, _ in _sides(moved.own)}
+            rows = {side: row for side, row, _ in _sides(moved.users_model)}
             direct = (moved.cost - self.changed.cost) / step
             moves += [(pyo.value(rows[x]) - pyo.value(row)) / step for x, row in self.rows.items()]
         return float(direct + self._response(moves)) if moves.any() else float(direct)
 
     def _model(self, after: Floats) -> ChangedModel:
+        """The changed model with these optima of the smaller subsets, at the same solution."""
         assert isinstance(self.subproblem, MinlpSubproblem)
         changed = ChangedModel(open_model(replace(self.subproblem, after=after)), self.change)
-        set_values(changed.own, self.values)
+        set_values(changed.users_model, self.values)
         return changed
 
     def _response(self, moves: Floats) -> float:

@@ -6,16 +6,15 @@ the plans outside the range: it is widened while the best plan lies near an end,
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 from jrpo.formulation.box import Box
 from jrpo.formulation.cost_model import PyomoModel, name_items
 from jrpo.formulation.errors import InfeasibleError, InputError, SolveError
 from jrpo.formulation.problem import Plan
-from jrpo.solvers.engine import Limits
-from jrpo.solvers.minlp.changed.feasibility import descend, is_feasible
+from jrpo.solvers.engine import Found, Limits
+from jrpo.solvers.minlp.changed.feasibility import is_feasible, optimise_locally, set_solution
 from jrpo.solvers.minlp.changed.model import ChangedModel, set_values, values_of
 from jrpo.solvers.playbook import ChangedEntry
 from jrpo.solvers.recursion import ChangedAnswer
@@ -27,22 +26,13 @@ _SOLVERS_PRECISION = 1e-7  # of a cost: ten times the tolerance of SCIP's constr
 _NEAR_AN_END = 2.0  # as a factor on T: whole or listed cycles stop short of the end itself
 
 
-class Found(NamedTuple):
-    """What a backend found in one box. With no plan, it found the box infeasible."""
-
-    plan: Plan | None
-    added: dict[int, float]  # the values of the model's `added` variables
-    bound: float | None  # on the avoidable cost
-    raw_status: str | None
-
-
 def widest_box(subproblem: MinlpSubproblem) -> Box:
-    """The bounds that a user is handed."""
+    """The bounds on T and k that a user is handed: those of the last box that is tried."""
     return subproblem.box_within(usual_cost(subproblem) * _UPPER_BOUNDS[-1])
 
 
 def open_model(subproblem: MinlpSubproblem) -> PyomoModel:
-    """The readable model in the widest box."""
+    """The readable model in the widest box, ready for a user's change."""
     if subproblem.cycle_vanishes and not any(item.minor_cost for item in subproblem.problem.items):
         names = name_items(list(subproblem.problem.items))
         raise InputError(f"{names}: with no fixed cost, T has no lower bound")
@@ -58,10 +48,17 @@ def usual_cost(subproblem: MinlpSubproblem) -> float:
 def solve_changed(
     subproblem: MinlpSubproblem, limits: Limits, solve: Callable[[PyomoModel, Box, float], Found]
 ) -> ChangedAnswer:
-    """Solve in ever wider boxes, and check the plan against the user's own model.
+    """Solve one subset in ever wider boxes, and check the plan against the user's own model.
 
-    `solve` gets an algebraic model, its box, and the avoidable cost up to which that box holds
-    every plan, unless the model `has_own_cost`.
+    Args:
+        subproblem: The subset.
+        limits: Has the user's change.
+        solve: The backend's search. It gets an algebraic model, its box, and the avoidable cost up
+            to which that box holds every plan. If the model `has_own_cost`, that cost is no guide.
+
+    Raises:
+        InfeasibleError: Even the widest box holds no plan that meets the added constraints.
+        SolveError: The backend's plan or bound is wrong, or time ran out before there was a plan.
     """
     assert limits.change is not None
     changed = ChangedModel(open_model(subproblem), limits.change)
@@ -78,12 +75,12 @@ def solve_changed(
             continue
         found = solve(model, box, upper_bound)
         if found.plan is not None:
-            cost = _enter(subproblem, changed, model, found, limits)
-            if cost <= least or not limits.expired:
+            cost = _load_and_polish(subproblem, changed, model, found, limits)
+            if cost <= least or not limits.expired:  # a search that was cut short may do worse
                 bound = _checked_bound(subproblem, changed, found, upper_bound, limits)
                 own_cost = cost if changed.has_own_cost else None
                 is_at_edge = changed.has_own_cost and _is_near_an_end(changed.plan, box, cycles)
-                entry = ChangedEntry(values_of(changed.own), box, own_cost, is_at_edge)
+                entry = ChangedEntry(values_of(changed.users_model), box, own_cost, is_at_edge)
                 answer = ChangedAnswer(changed.plan, bound, found.raw_status, entry=entry)
                 least = cost
         is_inside = answer and not answer.entry.is_at_edge
@@ -112,7 +109,7 @@ def _cost(subproblem: MinlpSubproblem, changed: ChangedModel) -> float:
     return changed.cost if changed.has_own_cost else subproblem.cost(changed.plan)
 
 
-def _enter(
+def _load_and_polish(
     subproblem: MinlpSubproblem,
     changed: ChangedModel,
     model: PyomoModel,
@@ -129,25 +126,23 @@ def _enter(
     else:
         tries.append((subproblem.polished(found.plan), found.added))
     for other, added in tries:
-        before, cost = values_of(changed.own), _cost(subproblem, changed)
+        before, cost = values_of(changed.users_model), _cost(subproblem, changed)
         changed.load(other, added)
         if _cost(subproblem, changed) > cost + 1e-12 * abs(cost):  # a tie may differ by rounding
-            set_values(changed.own, before)
+            set_values(changed.users_model, before)
     return _cost(subproblem, changed)
 
 
 def _polished_by_ipopt(
-    model: PyomoModel, plan: Plan, added: dict[int, float], limits: Limits
-) -> list[tuple[Plan, dict[int, float]]]:
+    model: PyomoModel, plan: Plan, added: Mapping[int, float], limits: Limits
+) -> list[tuple[Plan, Mapping[int, float]]]:
     """The nearest local optimum with the same whole numbers, if Ipopt finds one."""
-    model.base_cycle.set_value(plan.base_cycle, skip_validation=True)
-    model.added.set_values(added, skip_validation=True)
-    for variable, k in zip(model.multiplier.values(), plan.multipliers, strict=True):
-        variable.fix(k)
+    set_solution(model, plan, added)
+    model.multiplier.fix()
     for variable in model.added.values():
         if variable.is_integer():
             variable.bounds = (round(variable.value),) * 2
-    descend(model, limits.seconds_left)
+    optimise_locally(model, limits.seconds_left)
     if not is_feasible(model):
         return []
     return [(Plan(model.base_cycle.value, plan.multipliers), model.added.get_values())]

@@ -1,4 +1,10 @@
-"""Rewrite the logic, disjunctions and domains in a user's model as constraints on integers."""
+"""Rewrite the logic, disjunctions and domains in a user's model as constraints on integers.
+
+Everything is first written as a `Disjunction`, a choice of one among several sets of constraints:
+a domain with gaps, a special ordered set (SOS), and a comparison inside a logical constraint.
+Pyomo's big-M transformation then gives each choice a binary variable. Whatever can be neither
+obeyed nor rewritten is refused by name, since a solver would ignore it.
+"""
 
 import logging
 import math
@@ -16,8 +22,9 @@ from pyomo.repn import generate_standard_repn
 from jrpo.formulation.cost_model import PyomoModel
 from jrpo.formulation.errors import InputError
 from jrpo.solvers.minlp.changed.violations import TOLERANCE, sos_members
+from jrpo.solvers.minlp.nlp import is_operation
 
-EVERYWHERE = (pyo.Block, Disjunct)
+EVERYWHERE = (pyo.Block, Disjunct)  # as Pyomo's `descend_into`, so that no component is missed
 
 # Components that Pyomo expands into others, by the name of their type.
 _EXPANSIONS = {"Arc": "network.expand_arcs", "Complementarity": "mpec.simple_disjunction"}
@@ -64,7 +71,12 @@ def _refuse_unsupported(model: PyomoModel) -> None:
 
 
 def make_algebraic(model: PyomoModel) -> None:
-    """Leave only constraints, on variables that are continuous or integer within their bounds."""
+    """Transform a model in place, until it has only constraints on real and integer variables.
+
+    Raises:
+        InputError: Pyomo cannot transform something, as when a big M has no bounds to come from.
+        InfeasibleConstraintException: The bounds alone show that the model is infeasible.
+    """
     helpers = model._jrpo_helpers = pyo.Block()
     helpers.count = pyo.VarList(domain=pyo.Integers)
     helpers.either, helpers.rows = Disjunction(pyo.Any), pyo.ConstraintList()
@@ -89,7 +101,11 @@ def make_algebraic(model: PyomoModel) -> None:
 
 
 def _spell_out_domain(helpers: PyomoModel, variable: Any, is_cycle: bool) -> None:
-    """A domain is a union of ranges, each with a step. T is scaled, so it must be continuous."""
+    """Replace a domain by constraints, unless a solver can take it as it is.
+
+    A domain is a union of ranges, each of which may have a step. T is rescaled for the solver, so
+    even a domain of whole numbers is spelt out for it.
+    """
     if variable.is_continuous() or (variable.is_integer() and not is_cycle) or variable.fixed:
         return
     options = []
@@ -115,7 +131,7 @@ def _spell_out_domain(helpers: PyomoModel, variable: Any, is_cycle: bool) -> Non
 
 
 def _spell_out_sos(ordered_set: Any) -> None:
-    """Outside some run of `level` neighbours, all members are 0."""
+    """Replace a special ordered set: outside some run of `level` neighbours, all members are 0."""
     members, level = sos_members(ordered_set), ordered_set.level
     if len(members) > level:
         starts = range(len(members) - level + 1)
@@ -126,7 +142,7 @@ def _spell_out_sos(ordered_set: Any) -> None:
 
 
 def _with_indicators(helpers: PyomoModel, node: Any) -> Any:
-    """A proposition with a Boolean variable for each comparison, which Pyomo cannot transform."""
+    """The proposition with a Boolean variable for each comparison: Pyomo cannot transform those."""
     if isinstance(node, expr.RangedExpression):
         pairs = zip(node.args, node.args[1:], node.strict, strict=False)
         node = pyo.land(*(expr.InequalityExpression((a, b), strict) for a, b, strict in pairs))
@@ -173,7 +189,7 @@ def _operations(model: PyomoModel) -> Iterator[tuple[str, Any]]:
         waiting = [constraint.expr]
         while waiting:
             node = waiting.pop()
-            if hasattr(node, "is_expression_type") and node.is_expression_type():
+            if is_operation(node):
                 waiting += node.args
                 if not node.is_named_expression_type():
                     yield constraint.name, node

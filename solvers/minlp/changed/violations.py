@@ -1,4 +1,7 @@
-"""Check the values in a user's own model against everything in it, with no transformation."""
+"""Check the values in a user's own model against everything in it, with no transformation.
+
+So a fault in `transformation.py`, or in a solver, cannot let through a plan that breaks the model.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,6 +13,7 @@ from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 from pyomo.gdp import Disjunct, Disjunction
 
 from jrpo.formulation.cost_model import PyomoModel
+from jrpo.solvers.minlp.nlp import is_operation
 
 TOLERANCE = 1e-6  # as a share of a constraint's largest term; solvers allow themselves as much
 
@@ -53,7 +57,13 @@ def sos_members(ordered_set: Any) -> list[Any]:
 
 
 def is_violated(relation: tuple[Any, Any, Any], tolerance: float = TOLERANCE) -> bool:
-    """Whether lower ≤ body ≤ upper fails, or cannot be evaluated."""
+    """Whether a relation fails, or cannot be evaluated.
+
+    Args:
+        relation: (lower, body, upper), for lower ≤ body ≤ upper. A bound may be None.
+        tolerance: By how much it may fail, as a share of the body's largest term, or of 0.01 if
+            that is more.
+    """
     lower, body, upper = relation
     try:
         terms = body.args if isinstance(body, SumExpression) else [body]
@@ -71,6 +81,8 @@ def _is_allowed(variable: Any) -> bool:
 
 
 def _is_true(proposition: Any) -> bool:
+    """Whether a logical expression holds, with each comparison allowed the tolerance."""
+
     def truth(node: Any) -> tuple[bool, Any]:
         if isinstance(node, RelationalExpression):
             values = [pyo.value(side) for side in node.args]
@@ -78,7 +90,7 @@ def _is_true(proposition: Any) -> bool:
                 if not is_violated((values[i - 1], values[i], values[i - 1])):
                     values[i] = values[i - 1]
             return False, node._apply_operation(values)
-        if hasattr(node, "is_expression_type") and node.is_expression_type():
+        if is_operation(node):
             return True, None
         return False, pyo.value(node)
 

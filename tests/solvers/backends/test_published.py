@@ -41,9 +41,10 @@ def test_every_backend_is_tested_here():
 @pytest.mark.parametrize(
     ("solver", "name"),
     [
-        pytest.param(solver, name, marks=[] if quick or name in SAMPLE else [pytest.mark.slow])
+        pytest.param(
+            solver, name, marks=[] if solver == "bnb" or name in SAMPLE else [pytest.mark.slow]
+        )
         for solver in EXACT
-        for quick in [solver in ("bnb", "enumeration")]
         for name in CASES
     ],
 )

@@ -78,27 +78,27 @@ def test_a_limit_between_whole_seconds_is_a_time_limit_for_maingo_too():
 
 @pytest.mark.parametrize("presolve", ["basic", "full"])
 def test_a_bound_above_a_known_plan_is_refused(monkeypatch, presolve):
-    ask = Minlp._ask
+    ask = Minlp._call_worker
 
     def overstate(*arguments):
-        plan, bound, status = ask(*arguments)
-        return plan, 1.01 * bound, status
+        found = ask(*arguments)
+        return found._replace(bound=1.01 * found.bound)
 
-    monkeypatch.setattr(Maingo, "_ask", overstate)
+    monkeypatch.setattr(Maingo, "_call_worker", overstate)
     result = solve(solver="maingo", presolve=presolve)
     assert result.fallback_from == "maingo"
     assert "above the cost of a known plan" in result.notes[0]
 
 
 def test_a_wrong_model_under_the_full_presolve_loses_the_solvers_name(monkeypatch):
-    ask = Minlp._ask
+    ask = Minlp._call_worker
 
     def with_dear_lines(engine, subproblem, *rest):
         problem = subproblem.problem
         items = [replace(item, minor_cost=100 * item.minor_cost) for item in problem.items]
         return ask(engine, replace(subproblem, problem=replace(problem, items=items)), *rest)
 
-    monkeypatch.setattr(Maingo, "_ask", with_dear_lines)
+    monkeypatch.setattr(Maingo, "_call_worker", with_dear_lines)
     result = solve(jrpo.generate(4), "maingo")
     assert (result.solver, result.fallback_from) == ("enumeration", "maingo")
     assert "above the cost of a known plan" in result.notes[0]

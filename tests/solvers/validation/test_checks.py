@@ -55,13 +55,14 @@ def test_the_checks_import_no_bound_search_or_cost_function():
     assert list(forbidden_imports(planted)) == ["exp_remainder"]
 
 
-def test_the_spot_check_imports_nothing_heavy():
+def test_a_larger_classic_problem_and_its_spot_check_import_nothing_heavy():
     script = (
         "import sys, jrpo; result = jrpo.solve(jrpo.generate(30), model='classic')\n"
-        "print(result.validation.agrees, {'pyomo', 'scipy', 'numba'} & set(sys.modules))"
+        "heavy = {'pyomo', 'scipy', 'numba'} & set(sys.modules)\n"
+        "print(result.status, result.validation.agrees, heavy)"
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert run.stdout == "True set()\n"
+    assert run.stdout == "optimal True set()\n"
 
 
 @pytest.mark.parametrize(

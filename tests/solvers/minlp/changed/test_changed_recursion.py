@@ -188,7 +188,7 @@ def trials():
 
 
 @pytest.mark.parametrize(("make", "seed", "model", "size", "solver"), list(trials()))
-def test_every_subset_against_brute_force(make, seed, model, size, solver):
+def test_every_subset_against_brute_force(make, seed, model, size, solver, caplog):
     problem = oracle.random_problem(seed, size, spread=0.5)
     usual, stretch = (
         jrpo.solve(problem, model=model, solver="bnb"),
@@ -200,6 +200,7 @@ def test_every_subset_against_brute_force(make, seed, model, size, solver):
     optima = brute_force(problem, model, kind, cycle)
     assert {row.items: row.cost for row in result.subsets()} == pytest.approx(optima, rel=2e-6)
     assert result.validation is None or result.validation.agrees
+    assert caplog.text == ""
     if not (result.has_own_cost and result.solver == "enumeration"):
         assert 0 <= result.gap <= 1e-6
         assert result.lower_bound <= optima[problem.names] * (1 + 1e-7)
@@ -229,14 +230,14 @@ def test_a_lone_item_may_wait_for_several_cycles():
 
 
 def test_validation_sees_a_lone_item_that_is_held_at_1(monkeypatch):
-    real = Minlp._ask
+    real = Minlp._call_worker
 
     def held(engine, subproblem, model, bounds, limits):
         box = bounds.box._replace(high=bounds.box.low) if subproblem.size == 1 else bounds.box
         return real(engine, subproblem, model, bounds._replace(box=box), limits)
 
     right = jrpo.solve(PAIR, change=yearly, solver="enumeration")
-    monkeypatch.setattr(Minlp, "_ask", held)
+    monkeypatch.setattr(Minlp, "_call_worker", held)
     result = jrpo.solve(PAIR, change=yearly, solver="scip")
     assert (result.validation.agrees, result.cost) == (False, pytest.approx(right.cost))
 
@@ -355,7 +356,7 @@ def test_the_range_widens_for_an_own_cost_and_its_end_is_reported():
 
 @pytest.mark.parametrize("make", [freight_by_the_unit, trucks])
 def test_validation_corrects_a_solver_on_an_own_cost(monkeypatch, make):
-    real, kind = Minlp._ask, make(3, 300)
+    real, kind = Minlp._call_worker, make(3, 300)
 
     def too_rare(engine, subproblem, model, bounds, limits):
         box = bounds.box
@@ -363,10 +364,26 @@ def test_validation_corrects_a_solver_on_an_own_cost(monkeypatch, make):
             box = box._replace(low=np.array([4, 3]), high=np.array([4, 3]))
         return real(engine, subproblem, model, bounds._replace(box=box), limits)
 
-    monkeypatch.setattr(Minlp, "_ask", too_rare)
+    monkeypatch.setattr(Minlp, "_call_worker", too_rare)
     result = jrpo.solve(PAIR, change=kind.change, max_multiplier=CAP)
     assert (result.validation.agrees, result.lower_bound) == (False, None)
     assert result.cost == pytest.approx(brute_force(PAIR, "paper", kind, 3)[PAIR.names])
+
+
+def test_pyomo_prints_no_warning_when_enumeration_polishes_an_own_cost(caplog):
+    alone = replace(CASE, items=CASE.items[:1])
+    jrpo.solve(alone, solver="enumeration", change=trucks(3, 300).change, max_multiplier=3)
+    assert caplog.text == ""
+
+
+def test_a_function_that_maingo_lacks_is_named_without_a_traceback():
+    def change(m):
+        m.cost.expr += abs(m.base_cycle - 2)
+
+    alone = replace(CASE, items=CASE.items[:1])
+    result = jrpo.solve(alone, solver="maingo", change=change, max_multiplier=1)
+    assert result.notes[0].endswith("no attribute 'abs'), so enumeration took over.")
+    assert "\n" not in result.notes[0]
 
 
 def test_a_constraint_beyond_the_cap_is_infeasible_under_it():
