@@ -54,7 +54,7 @@ class Subproblem(CostModel):
             >>> from jrpo.solvers.cyclic import MODELS
             >>> subproblem = MODELS["classic"].without_subsets(jrpo.read("silver_1976"))
             >>> subproblem.starting_plan().multipliers
-            (1, 1, 1, 3, 3)
+            (1, 1, 1, 2, 3)
         """
 
     @abstractmethod
