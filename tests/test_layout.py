@@ -101,7 +101,7 @@ def test_the_public_names_are_documented_and_no_others_are_offered():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert sorted(itertools.chain(*jrpo._HOMES.values())) == sorted(jrpo.__all__)
     for name in dir(jrpo):
-        assert getattr(jrpo, name).__doc__
+        assert ">>> " in getattr(jrpo, name).__doc__, f"{name} has no example"
         assert f"`{name}" in manual
 
 
