@@ -140,6 +140,6 @@ def _units_lost(opening: Opening, i: int, path: StockPath) -> Iterator[float]:
         if ordered < YEAR
     ]
     for ordered, day, units, kept in on_the_way:
-        yield units * (alive(ordered) - alive(day))
-        if min(day, end) <= YEAR:
+        yield units * (alive(ordered) - alive(min(day, YEAR)))
+        if day < YEAR or end <= YEAR:
             yield alive(day) * (units - kept * (day < end))

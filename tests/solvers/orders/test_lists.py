@@ -33,9 +33,8 @@ def test_with_end_dates_the_list_keeps_the_rules_and_has_the_cost_reported(seed,
 
 
 @pytest.mark.parametrize("seed", seeds(2, 20))
-def test_with_no_end_the_cost_is_right_to_its_standard_error(seed, request):
+def test_with_no_end_the_cost_is_right_to_its_standard_error(seed):
     """What comes after six years is discounted by exp(−18)."""
-    known_limit(request, seed == 0, "the error of the extrapolated years is understated")
     problem = replace(random_mix(seed, deaths=False), discount_rate=3)
     schedule = planned(problem, 6 * 365)
     assert rule_faults(problem, schedule) == []
@@ -144,6 +143,13 @@ def test_the_write_offs_are_the_stockrooms(seed, hurried):
     schedule = planned(problem, list_only=True)
     expected = expected_write_offs(problem, schedule.orders)
     assert schedule.write_offs == pytest.approx(expected, rel=1e-3, abs=1e-6)
+
+
+def test_goods_that_are_on_their_way_at_the_years_end_count_only_until_then():
+    problem = supplier(bolt(lead_time_days=200, stock=200, obsolescence_rate=1))
+    schedule = planned(problem, list_only=True)
+    expected = expected_write_offs(problem, schedule.orders)
+    assert schedule.write_offs == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize("demand", range(5_020, 5_520, 50))
