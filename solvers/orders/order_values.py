@@ -317,12 +317,9 @@ def _order_cost(catalogue: Catalogue, window: Window, lines: Lines, node: int) -
 
 
 @inlined
-def _find_lines(catalogue: Catalogue, window: Window, lines: Lines) -> tuple[float, int]:
-    """Find each item's own lines, and then settle the orders one by one, earliest first.
-
-    Returns the cost and the gap, as `price_calendar` does.
-    """
-    cost, dates, orphaned = 0.0, lines.dates, lines.orphaned
+def _find_nodes(catalogue: Catalogue, window: Window, lines: Lines) -> int:
+    """Fill in every item's nodes. Returns the gap, as `price_calendar` does."""
+    gap, dates, orphaned = -1, lines.dates, lines.orphaned
     for index, day in enumerate(dates):
         orphaned[index] = catalogue.terms.major - catalogue.terms.freight
         for i in window.items:
@@ -341,18 +338,26 @@ def _find_lines(catalogue: Catalogue, window: Window, lines: Lines) -> tuple[flo
             lines.nodes[place],
         )
         lines.work[0] += lines.last[place]
+        unreached = first_gap(graph_of(catalogue, window, lines, place))
+        if unreached and (gap < 0 or unreached <= gap):
+            gap = unreached - 1
+    return gap
+
+
+@inlined
+def _find_lines(catalogue: Catalogue, window: Window, lines: Lines) -> float:
+    """Find each item's own lines, and then settle the orders in turn. Returns the whole cost."""
+    cost = 0.0
+    for place in range(len(window.items)):
         graph = graph_of(catalogue, window, lines, place)
-        unreached = first_gap(graph)
-        if unreached:
-            return math.inf, unreached - 1
         if lines.is_lean and not graph.item.demand.dispersion:
             lean_lines(graph, lines.quantities[place])
             cost += _cost_of(graph, lines.quantities[place], lines.trial)
         else:
             cost += cheapest_lines(graph, lines.labels, lines.quantities[place], 0)
-    for node in range(1, len(dates)):
+    for node in range(1, len(lines.dates)):
         cost += _order_cost(catalogue, window, lines, node)
-    return cost, -1
+    return cost
 
 
 @compilable
@@ -390,8 +395,8 @@ def price_calendar(
 
     Returns:
         The cost, which is infinite if some item cannot last from one date to the next. Then the
-        *gap*: the index of the date that it cannot reach, or −1. Then the nodes priced, and the
-        four tables of `Lots`.
+        *gap*: the index of the first date that some item cannot reach, or −1. Then the nodes
+        priced, and the four tables of `Lots`.
     """
     count, width = len(window.items), len(dates) + 1
     lines = Lines(
@@ -409,7 +414,8 @@ def price_calendar(
         backup=np.empty((count, width)),
         work=np.zeros(1, np.int64),
     )
-    cost, gap = _find_lines(catalogue, window, lines)
+    gap = _find_nodes(catalogue, window, lines)
+    cost = _find_lines(catalogue, window, lines) if gap < 0 else math.inf
     tables = np.zeros((4, count * with_lots, len(dates)))
     if with_lots and gap < 0:
         _tabulate(catalogue, window, lines, Lots(tables[0], tables[1], tables[2], tables[3]))

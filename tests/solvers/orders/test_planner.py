@@ -3,12 +3,15 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import jrpo
 from jrpo.solvers.orders import dates, planner
 from jrpo.solvers.orders.bound import Bound
+from jrpo.solvers.orders.opening import opening_of
 from jrpo.solvers.orders.planner import plan_orders, stock_levels
+from jrpo.solvers.orders.window import Stock, window_of
 from tests.solvers.orders.independent.mixes import START, random_mix, seeds
 from tests.solvers.orders.invented import (
     appraised,
@@ -16,9 +19,9 @@ from tests.solvers.orders.invented import (
     day,
     each_item,
     excess,
-    known_limit,
     listed,
     planned,
+    set_work,
     supplier,
 )
 
@@ -42,18 +45,11 @@ def test_one_item_gets_its_best_lot_whether_that_lasts_weeks_or_years(scale):
     assert (said.runs, said.bound_confidence) == (1, 1)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "table3_case3",
-        *(
-            pytest.param(name, marks=pytest.mark.slow)
-            for name in ("table2_case1", "table4_case1", "table6_case7")
-        ),
-    ],
-)
-def test_a_few_items_do_as_well_as_the_best_playbook(name, reference, request):
-    known_limit(request, name == "table3_case3", "the simulation's error is about 0.7%")
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["table3_case3", "table2_case1", "table4_case1", "table6_case7"])
+def test_a_few_items_do_as_well_as_the_best_playbook(name, reference, monkeypatch):
+    """The usual standard error is too large to show half a percent, so this draws more futures."""
+    set_work(monkeypatch, simulation_work=50_000_000, error_sought=0.002)
     said = appraised(each_item(jrpo.read(name), pack_size=0))
     assert excess(said, reference[name]["cashflow"]["cost"]) < 0.005
     assert said.standard_error <= 0.002 * said.avoidable_cost
@@ -101,6 +97,14 @@ def test_a_slow_item_that_outlives_the_busy_one_does_not_keep_its_calendar(hurri
     assert listed(
         supplier(busy, replace(slow, obsolescence_rate=0), minimum_order_value=3000), 9000
     )
+
+
+def test_a_calendar_is_mended_where_the_first_item_runs_out_whatever_its_place_in_the_list():
+    lasting, perishable = bolt(shelf_life_days=45), bolt(name="nut", shelf_life_days=20)
+    opening = opening_of(supplier(replace(lasting, stock=45), perishable), START)
+    stock = Stock(0, np.ones(2, bool), opening.stock, np.zeros((2, 1)), np.zeros(2, bool))
+    search = dates.DateSearch(opening.catalogue, window_of(opening.catalogue, stock))
+    assert search.price(dates.Calendar((0, 30, 90), 30)) == (math.inf, 1)
 
 
 def test_the_time_unit_changes_nothing_where_items_die(hurried):
