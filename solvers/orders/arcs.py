@@ -123,23 +123,32 @@ def _worth(item: PlannedItem, node: Node) -> float:
 
 
 @inlined
-def shortage_cost(item: PlannedItem, node: Node, to: Node, supply: float, lost: float) -> float:
+def shortage_cost(
+    item: PlannedItem, node: Node, to: Node, supply: float, on_shelf: float, lost: float
+) -> float:
     """The cost of the sales lost between two arrivals.
 
-    They are lost towards the end, on average halfway through the part that has no stock. From
-    then on the shelf holds more than the supply less the demand, and that is charged too.
+    They are lost evenly over the last part of that time, which has no stock. From then on the
+    shelf holds more than the supply less the demand, and that is charged too.
 
     Args:
         node, to: The dates of a line and of the next.
         supply: The units brought so far, with the line at `node`.
+        on_shelf: The units expected on the shelf once that line has come. Sales that were lost
+            while it was on its way make this more than the supply less the need.
         lost: From `lost_between`.
     """
-    back = lost / (to.demand - node.demand) / 2 if lost else 0.0
+    back = 0.0  # where their mean weight lies, from 0 at `to` to 1 at `node`
+    if lost:
+        span = min(item.costs.rate * (to.arrival - node.arrival), 100.0)
+        empty = max(span * lost / (to.demand - node.demand), 1e-100)
+        back = exp_remainder(-empty) / empty / math.expm1(span)
     weight = to.shelf_weight + back * (node.shelf_weight - to.shelf_weight)
     holding = to.holding + back * (node.holding - to.holding)
     worth = _worth(item, to)
     each = item.costs.shortage * weight + holding - worth
-    return lost * each + max(to.need - supply, 0.0) * worth
+    carried_over = (on_shelf - (supply - node.need)) * (node.holding - worth)
+    return lost * each + carried_over + max(to.need - supply, 0.0) * worth
 
 
 @inlined

@@ -215,11 +215,14 @@ def _uncertain_arcs(graph: Graph, labels: Floats, place: int, tier: int) -> None
         smallest = lot_for(item, required, least)
         larger = lot_for(item, min(units, room), smallest)
         for quantity in (larger, larger - pack):
-            if smallest <= quantity < beyond and quantity > 0:
+            # An empty line ends a path that needs nothing more, such as out of season.
+            if smallest <= quantity < beyond and (quantity > 0 or step == graph.last):
                 kept = min(quantity, room)
                 lost = lost_between(item, gamma, node, to, position + kept, lead_sales)
                 cost = label.cost + line_cost(item, node, quantity, kept, price, odds)
-                cost += shortage_cost(item, node, to, supply + kept, lost)
+                cost += shortage_cost(
+                    item, node, to, supply + kept, position + kept - lead_sales, lost
+                )
                 _reach(graph, labels, reached, cost, supply + kept, (quantity, place, 0))
         if _is_worth_splitting(item, node, to, min(larger, to.need - supply), least):
             return
@@ -234,7 +237,7 @@ def _first_uncertain_arcs(graph: Graph, labels: Floats) -> None:
     for place in range(1, _farthest(graph, 0, supply) + 1):
         to = node_of(graph.nodes, place)
         lost = lost_between(item, graph.gamma, today, to, position, lead_sales)
-        cost = shortage_cost(item, today, to, supply, lost)
+        cost = shortage_cost(item, today, to, supply, position - lead_sales, lost)
         _reach(graph, labels, place, cost, supply, (0.0, 0, 0))
 
 
@@ -342,7 +345,7 @@ def price_lines(graph: Graph, quantities: Floats, kept: Floats, lost: Floats) ->
             lost[place] = lost_between(item, gamma, line, node, position, lead_sales) - lost_so_far
             lost_so_far += lost[place]
             if quantity or place == graph.last:
-                cost += shortage_cost(item, line, node, supply, lost_so_far)
+                cost += shortage_cost(item, line, node, supply, position - lead_sales, lost_so_far)
                 position, lead_sales = exposure(item, gamma, node, 0.0 if is_first else supply)
                 supply = max(supply, node.need)
         if quantity:

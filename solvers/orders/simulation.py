@@ -78,7 +78,9 @@ def expected_cost(orders: OrderList, dice: np.random.Generator, tick: Tick) -> E
             )
             is_precise = len(costs) >= _TRUSTED_FUTURES and error <= SETTINGS.error_sought * mean
             if is_precise or work > SETTINGS.simulation_work:
-                return ExpectedCost(mean + float(_cost_in_vain(orders)), error, len(costs))
+                # Beside a vast stock, the noise of the sales can exceed the whole avoidable cost.
+                mean = max(mean + float(_cost_in_vain(orders)), 0.0)
+                return ExpectedCost(mean, error, len(costs))
 
 
 def needs_sampling(catalogue: Catalogue) -> bool:
