@@ -281,6 +281,20 @@ def first_gap(graph: Graph) -> int:
     return 0
 
 
+@inlined
+def _walk_back(graph: Graph, labels: Floats, quantities: Floats) -> float:
+    """Write the lines of the best path to the last node into `quantities`. Returns its cost."""
+    label = _label_of(labels, graph.last, 0)
+    for slot in range(1, _slots(graph, labels)):
+        if _label_of(labels, graph.last, slot).rank < label.rank:
+            label = _label_of(labels, graph.last, slot)
+    cost = label.rank
+    while cost < math.inf and label.parent:
+        quantities[int(label.parent)] = label.quantity
+        label = _label_of(labels, int(label.parent), int(label.parent_slot))
+    return cost
+
+
 @compilable
 def cheapest_lines(graph: Graph, labels: Floats, quantities: Floats, fixed: int) -> float:
     """Find an item's best lines on a calendar that has no `first_gap`, and return their cost.
@@ -313,17 +327,7 @@ def cheapest_lines(graph: Graph, labels: Floats, quantities: Floats, fixed: int)
                     _uncertain_arcs(graph, labels, place, tier)
                 else:
                     _certain_arcs(graph, labels, place, slot, tier)
-
-    # Walk back from the best label of the last node.
-    label = _label_of(labels, graph.last, 0)
-    for slot in range(1, slots):
-        if _label_of(labels, graph.last, slot).rank < label.rank:
-            label = _label_of(labels, graph.last, slot)
-    cost = label.rank
-    while cost < math.inf and label.parent:
-        quantities[int(label.parent)] = label.quantity
-        label = _label_of(labels, int(label.parent), int(label.parent_slot))
-    return cost * graph.item.demand.chance_alive
+    return _walk_back(graph, labels, quantities) * graph.item.demand.chance_alive
 
 
 @compilable
