@@ -40,9 +40,10 @@ def holds(whole, part):
     return whole == part
 
 
-@each_release
-def test_the_public_surface_is_whole(release):
-    assert breaks(recorded(release), surface.facts()) == []
+def test_the_public_surface_is_whole():
+    present = surface.facts()
+    for release in RELEASES:
+        assert breaks(recorded(release), present) == [], release.name
 
 
 def test_a_planted_break_is_noticed(monkeypatch):
