@@ -36,6 +36,10 @@ class SolveError(RuntimeError):
     """
 
 
+class FalseBoundError(SolveError):
+    """A backend gave a lower bound that is above the cost of a known plan."""
+
+
 class InfeasibleError(SolveError):
     """No plan meets the constraints that a user added."""
 

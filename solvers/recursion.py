@@ -17,7 +17,7 @@ import numpy as np
 
 from jrpo.formulation.box import UNCAPPED
 from jrpo.formulation.discounted import DiscountedModel
-from jrpo.formulation.errors import SolveError
+from jrpo.formulation.errors import FalseBoundError, SolveError
 from jrpo.formulation.lots import Floats, Integers, one_minus_exp, repeated_lot_cost
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.engine import Answer, Engine, Limits, Progress
@@ -100,7 +100,7 @@ def _solve_checked(engine: Engine, subproblem: Subproblem, limits: Limits) -> An
         raise SolveError(f"it gave the multiplier {max(multipliers)}, which is above the cap")
     bound = answer.lower_bound
     if bound is not None and not bound <= subproblem.cost(answer.plan) * (1 + limits.tolerance):
-        raise SolveError(f"its lower bound {bound:.10g} is above the cost of its own plan")
+        raise FalseBoundError(f"its lower bound {bound:.10g} is above the cost of its own plan")
     return answer
 
 

@@ -24,7 +24,7 @@ from typing import ClassVar, NamedTuple
 
 from jrpo.formulation.box import Box, SolverBounds
 from jrpo.formulation.cost_model import PyomoModel, name_items
-from jrpo.formulation.errors import InfeasibleError, InputError, SolveError
+from jrpo.formulation.errors import FalseBoundError, InfeasibleError, InputError, SolveError
 from jrpo.formulation.kernels.clock import clock
 from jrpo.solvers.cyclic.presolve import Incumbent, presolved_box
 from jrpo.solvers.engine import (
@@ -157,7 +157,7 @@ class Minlp(Engine):
         known = min(bounds.upper_bound, subproblem.avoidable_cost(plan) if plan else math.inf)
         paid = subproblem.unavoidable_cost
         if paid + found.bound > (paid + known) * (1 + max(limits.tolerance, SOLVER_PRECISION)):
-            raise SolveError(
+            raise FalseBoundError(
                 f"its lower bound {paid + found.bound:.10g} is above the cost of a known plan"
             )
         return found._replace(plan=plan, bound=min(found.bound, known))

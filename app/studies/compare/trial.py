@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from jrpo.api.status import result_of
 from jrpo.formulation.compilable import plain_python_for
-from jrpo.formulation.errors import InputError, SolveError
+from jrpo.formulation.errors import FalseBoundError, InputError, SolveError
 from jrpo.formulation.problem import Problem
 from jrpo.solvers.engine import FORMULATIONS, PRESOLVES, MinlpWork
 from jrpo.solvers.registry import BACKENDS, PYOMO_PREFIX, Backend, find_backend
@@ -104,6 +104,7 @@ class TrialOutcome:
         is_proven: Whether it claims that no plan is better. A changed model is never "optimal",
             so there the claim is about the ranges of T and k that were searched.
         own_scope: Those ranges, if the user's own cost made them differ from run to run.
+        contradicts_itself: Whether it failed for a lower bound above the cost of its own plan.
     """
 
     status: str
@@ -117,11 +118,7 @@ class TrialOutcome:
     minlp: MinlpWork | None = None
     is_proven: bool = False
     own_scope: str | None = None
-
-    @property
-    def contradicts_itself(self) -> bool:
-        """Whether the recursion refused a bound that was above the backend's own plan."""
-        return self.status == "failed" and self.note.startswith("its lower bound")
+    contradicts_itself: bool = False
 
 
 def run_trial(worker: Worker, trial: Trial) -> TrialOutcome:
@@ -157,7 +154,8 @@ def _solve(trial: Trial) -> TrialOutcome:
             run = Run.solve(trial.problem, trial.entry.request)
     except SolveError as error:
         prefix = f"{trial.entry.backend.name} gave no plan: "
-        return TrialOutcome("failed", str(error).removeprefix(prefix))
+        is_false = isinstance(error.__cause__, FalseBoundError)
+        return TrialOutcome("failed", str(error).removeprefix(prefix), contradicts_itself=is_false)
     result = result_of(trial.problem, run)
     is_closed = result.gap is not None and result.gap <= trial.entry.request.gap
     return TrialOutcome(

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from jrpo.formulation.box import Box
 from jrpo.formulation.cost_model import PyomoModel, name_items
-from jrpo.formulation.errors import InfeasibleError, InputError, SolveError
+from jrpo.formulation.errors import FalseBoundError, InfeasibleError, InputError, SolveError
 from jrpo.formulation.problem import Plan
 from jrpo.solvers.engine import Found, Limits
 from jrpo.solvers.minlp.changed.feasibility import is_feasible, optimise_locally, set_solution
@@ -170,5 +170,5 @@ def _checked_bound(
     if not changed.has_own_cost:  # the plans outside the box cost more than this
         bound = min(bound, unavoidable + upper_bound)
     if bound > cost + rounding:
-        raise SolveError(f"its lower bound {bound:.10g} is above the cost of a known plan")
+        raise FalseBoundError(f"its lower bound {bound:.10g} is above the cost of a known plan")
     return min(bound, cost)
