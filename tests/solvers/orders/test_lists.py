@@ -16,7 +16,6 @@ from tests.solvers.orders.invented import (
     bolt,
     day,
     each_item,
-    known_limit,
     listed,
     planned,
     supplier,
@@ -65,8 +64,7 @@ def cash_if_planned_again(problem, orders, today, days, order_list=order_list, c
 
 
 @pytest.mark.parametrize("seed", seeds(4, 100))
-def test_a_later_run_keeps_the_rules_and_costs_about_the_same(seed, request):
-    known_limit(request, seed == 62, "the later run costs 9% more")
+def test_a_later_run_keeps_the_rules_and_costs_about_the_same(seed):
     problem = ending(random_mix(seed, deaths=False), 300)
     schedule = planned(problem, 300)
     for today in random.Random(seed).sample(range(1, 200), 2):

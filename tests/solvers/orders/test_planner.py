@@ -49,7 +49,7 @@ def test_one_item_gets_its_best_lot_whether_that_lasts_weeks_or_years(scale):
 @pytest.mark.parametrize("name", ["table3_case3", "table2_case1", "table4_case1", "table6_case7"])
 def test_a_few_items_do_as_well_as_the_best_playbook(name, reference, monkeypatch):
     """The usual standard error is too large to show half a percent, so this draws more futures."""
-    set_work(monkeypatch, simulation_work=50_000_000, error_sought=0.002)
+    set_work(monkeypatch, simulation_work=150_000_000, error_sought=0.002)
     said = appraised(each_item(jrpo.read(name), pack_size=0))
     assert excess(said, reference[name]["cashflow"]["cost"]) < 0.005
     assert said.standard_error <= 0.002 * said.avoidable_cost

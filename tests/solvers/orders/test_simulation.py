@@ -32,7 +32,9 @@ def errors_apart(said, cash, error):
 @pytest.mark.parametrize("seed", seeds(1, 10))
 def test_the_cost_is_that_of_a_plain_simulation_and_a_wrong_salvage_is_noticed(seed, few_futures):
     problem = short_lived(seed)
-    played = simulated_cost(problem, START, order_list, runs=60 if seed == 0 else 200)
+    # With free freight, every list is made twice and followed for a year.
+    runs = 60 if seed == 0 else 30 if problem.free_freight_above else 200
+    played = simulated_cost(problem, START, order_list, runs)
     assert errors_apart(appraised(problem), *played) < 4
     if seed == 0:
         assert errors_apart(appraised(each_item(problem, salvage_rate=0.9)), *played) > 4
