@@ -1,6 +1,6 @@
 """Measure every figure in docs/benchmarks.md, and print its tables.
 
-    .venv/bin/python benchmarks/run.py            all sections, about an hour
+    .venv/bin/python benchmarks/run.py            all sections, about two hours
     .venv/bin/python benchmarks/run.py speedup    only those named
 
 It stops with an error if two exact backends disagree.
