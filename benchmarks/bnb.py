@@ -49,10 +49,6 @@ def twenty_one_items() -> Rows:
     return _large(21, [("hard", 0)])
 
 
-def twenty_two_items() -> Rows:
-    return _large(22, [("hard", 0)])
-
-
 def shortcut() -> Rows:
     yield "Items", "θ times", "D", "Exact seconds", "Seconds", "Subsets shortened", "Gap"
     for size, factor in ((7, 1), (16, 1), (16, 0.1), (16, 0.01), (18, 0.001)):
@@ -115,7 +111,6 @@ SECTIONS = (
     growth,
     twenty_items,
     twenty_one_items,
-    twenty_two_items,
     shortcut,
     classic_costs,
     classic_times,

@@ -12,7 +12,9 @@ def solve(name, case="table2_case1", **options):
     return jrpo.solve(case, solver=f"pyomo:{name}", validate=False, **options)
 
 
-@pytest.mark.parametrize("case", ["table2_case1", "table3_case3"])
+@pytest.mark.parametrize(
+    "case", ["table2_case1", pytest.param("table3_case3", marks=pytest.mark.slow)]
+)
 def test_scips_program_proves_the_optimum(reference, case):
     result, best = solve("scip", case, time_limit=100), reference[case]["paper"]
     assert (result.solver, result.status, list(result.notes)) == ("pyomo:scip", "optimal", [])
